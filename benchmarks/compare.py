@@ -20,7 +20,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from smtmdp.campaigns.cases import Case, read_cases
+from smtmdp.referee.cases import Case, read_cases
 
 SMTMDP = [sys.executable, "-m", "smtmdp"]
 STORM = [sys.executable, str(Path(__file__).with_name("storm.py"))]

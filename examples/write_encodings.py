@@ -7,18 +7,18 @@ import sys
 from pathlib import Path
 
 import smtmdp
-from smtmdp.analysis.region import Game
-from smtmdp.arena.build import build_arena
-from smtmdp.certificate.goals import constraints
-from smtmdp.encodings.bound import Bound
-from smtmdp.encodings.formula import Formula
-from smtmdp.encodings.occupation import Occupation
-from smtmdp.encodings.ranks import Ranks
-from smtmdp.encodings.whole import script
-from smtmdp.engines.sparse.engine import SparseEngine
-from smtmdp.model.model import data_of
-from smtmdp.query.parser import parse_query
-from smtmdp.search.loop import Search
+from smtmdp.core.arena.build import build_arena
+from smtmdp.core.certificate.goals import constraints
+from smtmdp.core.model.model import data_of
+from smtmdp.core.query.parser import parse_query
+from smtmdp.solver.analysis.region import Game
+from smtmdp.solver.search.loop import Search
+from smtmdp.solver.smt.encodings.bound import Bound
+from smtmdp.solver.smt.encodings.formula import Formula
+from smtmdp.solver.smt.encodings.occupation import Occupation
+from smtmdp.solver.smt.encodings.ranks import Ranks
+from smtmdp.solver.smt.encodings.whole import script
+from smtmdp.solver.sparse.engine import SparseEngine
 
 INSIDE = 'multi(A [ parity ], P>1/2 [ F "bike" ], P>1/6 [ F "board" ])'
 YES = 'multi(A [ parity ], P>=1/2 [ F "bike" ], P>=5/6 [ F "board" ])'

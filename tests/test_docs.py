@@ -11,8 +11,8 @@ import pytest
 from support.samples import EXAMPLES, ROOT, YES, needs
 
 import smtmdp
-from smtmdp.bounds import DEFAULTS
-from smtmdp.model import builders
+from smtmdp.base.limits import DEFAULTS
+from smtmdp.core.model import builders
 
 PAGES = [
     ROOT / "README.md",

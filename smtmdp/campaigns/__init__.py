@@ -1,1 +1,1 @@
-"""Many queries at once: refereeing other implementations, and proving claims over all small models."""
+"""Running many tasks: in parallel, in isolation, and with a journal to resume from."""

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import smtmdp
-from smtmdp.errors import InputError
+from smtmdp.base.errors import InputError
+from smtmdp.base.version import VERSION
 
 
 class Journal:
@@ -15,7 +15,7 @@ class Journal:
 
     def __init__(self, folder: Path | None, identity: object) -> None:
         self.results: dict[str, Any] = {}
-        digest = hashlib.sha256(json.dumps([smtmdp.__version__, identity], default=str).encode()).hexdigest()
+        digest = hashlib.sha256(json.dumps([VERSION, identity], default=str).encode()).hexdigest()
         self.path = folder and folder / f"journal-{digest[:16]}.jsonl"
         if self.path and self.path.is_file():
             for line in self.path.read_bytes().split(b"\n"):

@@ -9,8 +9,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from smtmdp import files
-from smtmdp.errors import InputError, shorten
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, shorten
 
 
 @dataclass(frozen=True)

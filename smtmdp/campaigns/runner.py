@@ -14,11 +14,11 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from smtmdp import clock
-from smtmdp.bounds import current_limits, limits
+from smtmdp.base import clock
+from smtmdp.base.errors import InputError, NoAnswer, SmtmdpWarning, require_extra, shorten
+from smtmdp.base.limits import current_limits, limits
 from smtmdp.campaigns.isolation import exit_with_peers
 from smtmdp.campaigns.journal import Journal
-from smtmdp.errors import InputError, NoAnswer, SmtmdpWarning, require_extra, shorten
 
 Submit = Callable[[Any], "Future[Any]"]
 

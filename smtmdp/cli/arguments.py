@@ -5,7 +5,7 @@ import math
 from typing import NoReturn
 
 import smtmdp
-from smtmdp.bounds import DEFAULTS
+from smtmdp.base.limits import DEFAULTS
 
 _QUERIES = """queries (put them in single quotes):
   multi(A [ parity ], P>=1/2 [ F "bike" ], P>5/6 [ F "board" ])          is there such a strategy?

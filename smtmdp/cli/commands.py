@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import smtmdp
-from smtmdp import clock
-from smtmdp.errors import InputError, InvalidCertificate, plural, warn
-from smtmdp.layout import columns
-from smtmdp.model.model import Model, data_of
-from smtmdp.rationals import brief, exact
-from smtmdp.results import Result
+from smtmdp.api.results import Result
+from smtmdp.base import clock
+from smtmdp.base.errors import InputError, InvalidCertificate, plural, warn
+from smtmdp.base.layout import columns
+from smtmdp.base.rationals import brief, exact
+from smtmdp.core.model.model import Model, data_of
 
 
 class Reply(NamedTuple):
@@ -47,7 +47,7 @@ def solve(args: Namespace) -> Reply:
     _writable(args.plot, args.model)
     model = _load(args)
     if args.plot:
-        from smtmdp.query.parser import parse_query
+        from smtmdp.core.query.parser import parse_query
         from smtmdp.report.figures import picture_format
 
         query = parse_query(args.query, data_of(model))
@@ -144,13 +144,13 @@ def simulate(args: Namespace) -> Reply:
 
 
 def draw(args: Namespace) -> Reply:
-    from smtmdp.drawing import model_dot
+    from smtmdp.report.drawing import model_dot
 
     _writable(args.output, args.model, args.certificate)
     model = _load(args)
     result = smtmdp.check(model, args.certificate) if args.certificate else None
     if not args.output:
-        return Reply(model_dot(model, result))
+        return Reply(model_dot(data_of(model), None if result is None else result._checked))
     smtmdp.draw(model, result, args.output)
     return Reply(f"wrote {args.output}")
 
@@ -161,14 +161,14 @@ def convert(args: Namespace) -> Reply:
 
 
 def info(args: Namespace) -> Reply:
-    from smtmdp.summary import info_text
+    from smtmdp.report.facts import info_text
 
     facts = smtmdp.info(_load(args), args.targets)
     return Reply(info_text(facts), facts)
 
 
 def validate(args: Namespace) -> Reply:
-    from smtmdp.query.parser import parse_query
+    from smtmdp.core.query.parser import parse_query
     from smtmdp.report.explain import exactly
 
     model = _load(args)

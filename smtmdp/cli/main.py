@@ -12,12 +12,20 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from smtmdp import clock
-from smtmdp.bounds import limits
+from smtmdp.base import clock
+from smtmdp.base.errors import (
+    InputError,
+    InternalError,
+    InvalidCertificate,
+    NoAnswer,
+    SmtmdpWarning,
+    printable,
+    shorten,
+)
+from smtmdp.base.limits import limits
 from smtmdp.cli.arguments import build_parser
 from smtmdp.cli.progress import ProgressLine
 from smtmdp.cli.supervisor import INTERRUPTED, supervise
-from smtmdp.errors import InputError, InternalError, InvalidCertificate, NoAnswer, SmtmdpWarning, printable, shorten
 
 _CAMPAIGNS = ("crosscheck", "prove")
 _FAILURES: list[tuple[type[BaseException], str, int]] = [

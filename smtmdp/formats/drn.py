@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from smtmdp.errors import InputError, shorten
+from smtmdp.base.errors import InputError, shorten
+from smtmdp.core.model.draft import Draft
 from smtmdp.formats.explicit import words_of
 from smtmdp.formats.lines import Lines, refuse_type, take_initial_and_priorities
-from smtmdp.model.draft import Draft
 
 _HEADERS = ("type", "value_type", "parameters", "placeholders", "reward_models", "nr_states", "nr_choices")
 _STATE = re.compile(r"state\s+(\S+)\s*(?:\[[^\]]*\])?(.*)")

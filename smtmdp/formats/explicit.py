@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from smtmdp import files
-from smtmdp.errors import InputError, plural, shorten
-from smtmdp.files import PathLike
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, plural, shorten
+from smtmdp.base.files import PathLike
+from smtmdp.core.model.draft import Draft
+from smtmdp.core.model.model import normal
 from smtmdp.formats.lines import Lines, refuse_type, take_initial_and_priorities
-from smtmdp.model.draft import Draft
-from smtmdp.model.model import normal
 
 _DECLARED = re.compile(r'([0-9]+)\s*=\s*"(.*?)"(?:\s+(?=[0-9]+\s*=\s*")|$)')
 _SECTION = re.compile(r"^[ \t]*#[ \t]*(Transitions|States|Labels|Reward structure|Observations)\b", re.MULTILINE)

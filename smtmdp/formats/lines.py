@@ -7,11 +7,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from smtmdp import files
-from smtmdp.bounds import enforce, limit
-from smtmdp.errors import InputError, shorten
-from smtmdp.files import PathLike
-from smtmdp.model.draft import Draft
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, shorten
+from smtmdp.base.files import PathLike
+from smtmdp.base.limits import enforce, limit
+from smtmdp.core.model.draft import Draft
 
 PRIORITY_LABEL = "smtmdp_priority_"
 _OTHER_TYPES = {

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from smtmdp import clock, files
-from smtmdp.errors import InputError, QueryError, shorten
-from smtmdp.files import PathLike
+from smtmdp.base import clock, files
+from smtmdp.base.errors import InputError, QueryError, shorten
+from smtmdp.base.files import PathLike
+from smtmdp.core.model.document import FORMAT, draft_from
+from smtmdp.core.model.draft import Draft
+from smtmdp.core.model.model import Model, ModelData
+from smtmdp.core.model.rounding import Rounding
+from smtmdp.core.query.evaluate import Evaluator
+from smtmdp.core.query.formulas import parse_expression
 from smtmdp.formats import drn, explicit, pgsolver, storm, storm_models
-from smtmdp.model.document import FORMAT, draft_from
-from smtmdp.model.draft import Draft
-from smtmdp.model.model import Model, ModelData
-from smtmdp.model.rounding import Rounding
-from smtmdp.query.evaluate import Evaluator
-from smtmdp.query.formulas import parse_expression
 
 _FORMATS = {".json": "json", ".jani": "jani", ".tra": "tra", ".pexp": "pexp", ".drn": "drn", ".pg": "pg", ".gm": "pg"}
 _FORMATS |= dict.fromkeys((".prism", ".nm", ".pm", ".sm"), "prism")

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from smtmdp import files
-from smtmdp.errors import InputError, shorten
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, shorten
+from smtmdp.core.model.draft import Draft
 from smtmdp.formats.lines import Lines
-from smtmdp.model.draft import Draft
 
 _END = r"[ \t]*(?:;|(?=\n)|\Z)"
 _HEADER = re.compile(rf"(parity|start)\s+(\S+?){_END}")

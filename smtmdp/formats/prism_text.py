@@ -4,14 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
-from smtmdp import rationals
-from smtmdp.bounds import enforce
-from smtmdp.errors import InputError, QueryError, shorten
+from smtmdp.base import rationals
+from smtmdp.base.errors import InputError, QueryError, shorten
+from smtmdp.base.limits import enforce
+from smtmdp.core.model.builders import from_dict
+from smtmdp.core.model.model import data_of
+from smtmdp.core.query.evaluate import Evaluator
+from smtmdp.core.query.formulas import parse_expression
 from smtmdp.formats.lines import refuse_type
-from smtmdp.model.builders import from_dict
-from smtmdp.model.model import data_of
-from smtmdp.query.evaluate import Evaluator
-from smtmdp.query.formulas import parse_expression
 
 _TYPES = {"mdp": "mdp", "nondeterministic": "mdp", "dtmc": "dtmc", "probabilistic": "dtmc"}
 # The first group's words are reserved everywhere; the second's are a model type only at the start.

@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from smtmdp import files
-from smtmdp.arena.build import build_arena
-from smtmdp.errors import InputError, shorten, warn
-from smtmdp.files import PathLike
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, shorten, warn
+from smtmdp.base.files import PathLike
+from smtmdp.base.rationals import Array, as_decimal
+from smtmdp.core.arena.build import build_arena
+from smtmdp.core.model.document import document_from
+from smtmdp.core.model.model import Model, ModelData, data_of
+from smtmdp.core.model.transitions import Transitions
+from smtmdp.core.query.parser import parse_query
+from smtmdp.core.query.query import Query
 from smtmdp.formats.lines import PRIORITY_LABEL
 from smtmdp.formats.load import format_of
-from smtmdp.model.document import document_from
-from smtmdp.model.model import Model, ModelData, data_of
-from smtmdp.model.transitions import Transitions
-from smtmdp.query.parser import parse_query
-from smtmdp.query.query import Query
-from smtmdp.rationals import Array, as_decimal
 
 
 def save(model: Model, path: PathLike, *, query: str | None = None) -> list[Path]:

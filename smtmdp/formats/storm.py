@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from smtmdp import files, rationals
-from smtmdp.errors import InputError, SmtmdpError, require_extra, shorten, suggest
+from smtmdp.base import files, rationals
+from smtmdp.base.errors import InputError, SmtmdpError, require_extra, shorten, suggest
+from smtmdp.base.rationals import Array
+from smtmdp.core.model.draft import Draft
 from smtmdp.formats import prism_text, storm_arithmetic
 from smtmdp.formats.lines import refuse_type
 from smtmdp.formats.storm_models import extract, tells_apart
-from smtmdp.model.draft import Draft
-from smtmdp.rationals import Array
 
 _HINTS = {
     "std::exception": "Storm gives no reason; a common one is an update of a variable that is not declared",

@@ -12,8 +12,8 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from smtmdp.errors import InputError, shorten
-from smtmdp.rationals import Array
+from smtmdp.base.errors import InputError, shorten
+from smtmdp.base.rationals import Array
 
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "XOR": operator.ne,

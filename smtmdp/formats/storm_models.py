@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from smtmdp import rationals
-from smtmdp.bounds import enforce
-from smtmdp.errors import InputError
+from smtmdp.base import rationals
+from smtmdp.base.errors import InputError
+from smtmdp.base.limits import enforce
+from smtmdp.base.rationals import Array
+from smtmdp.core.model.draft import Draft, Interner
+from smtmdp.core.model.transitions import offsets, owners
 from smtmdp.formats.lines import refuse_type
-from smtmdp.model.draft import Draft, Interner
-from smtmdp.model.transitions import offsets, owners
-from smtmdp.rationals import Array
 
 _BATCH = 100_000  # rows that are turned into text at a time
 

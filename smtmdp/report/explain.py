@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from smtmdp.certificate.answers import Segment
-from smtmdp.certificate.proofs import Approach, Frontier, Optimum, ParityStep, Refutation, Witness
-from smtmdp.checker.claims import Checked
-from smtmdp.checker.refutation import Outcome
-from smtmdp.errors import printable
-from smtmdp.layout import columns, point_words, some
-from smtmdp.query.query import Objective
-from smtmdp.rationals import Rational, brief, primitive_scale
+from smtmdp.base.errors import printable
+from smtmdp.base.layout import columns, point_words, some
+from smtmdp.base.rationals import Rational, brief, primitive_scale
+from smtmdp.core.certificate.answers import Segment
+from smtmdp.core.certificate.proofs import Approach, Frontier, Optimum, ParityStep, Refutation, Witness
+from smtmdp.core.checker.claims import Checked
+from smtmdp.core.checker.refutation import Outcome
+from smtmdp.core.query.query import Objective
 from smtmdp.strategy import export
 from smtmdp.strategy.machine import unroll
 from smtmdp.strategy.play import Player

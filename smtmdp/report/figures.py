@@ -5,9 +5,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from smtmdp import files
-from smtmdp.errors import InputError, require_extra
-from smtmdp.files import PathLike
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, require_extra
+from smtmdp.base.files import PathLike
 
 BLUE, RED, GREY, PALE = "#1f5fa8", "#c0392b", "#8a8a8a", "#dce8f6"
 

@@ -3,9 +3,9 @@
 import base64
 from importlib.util import find_spec
 
-from smtmdp.certificate.proofs import Frontier
-from smtmdp.checker.claims import Checked
-from smtmdp.layout import html_block
+from smtmdp.base.layout import html_block
+from smtmdp.core.certificate.proofs import Frontier
+from smtmdp.core.checker.claims import Checked
 from smtmdp.report.explain import explain
 
 

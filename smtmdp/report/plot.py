@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from smtmdp.certificate import answers
-from smtmdp.certificate.answers import Vertex
-from smtmdp.certificate.proofs import Frontier
-from smtmdp.checker.claims import Checked
-from smtmdp.errors import InputError, printable
-from smtmdp.files import PathLike
-from smtmdp.layout import point_words
-from smtmdp.rationals import ZERO, Rational, dot
+from smtmdp.base.errors import InputError, printable
+from smtmdp.base.files import PathLike
+from smtmdp.base.layout import point_words
+from smtmdp.base.rationals import ZERO, Rational, dot
+from smtmdp.core.certificate import answers
+from smtmdp.core.certificate.answers import Vertex
+from smtmdp.core.certificate.proofs import Frontier
+from smtmdp.core.checker.claims import Checked
 from smtmdp.report.figures import BLUE, GREY, PALE, new_figure, save_figure
 
 

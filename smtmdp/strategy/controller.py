@@ -5,8 +5,8 @@ import random
 from collections.abc import Sequence
 from fractions import Fraction
 
-from smtmdp.errors import InputError
-from smtmdp.rationals import Rational, fraction
+from smtmdp.base.errors import InputError
+from smtmdp.base.rationals import Rational, fraction
 from smtmdp.strategy.play import START, Player, Position
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from smtmdp.certificate.proofs import NEVER, QUOTA, Witness
-from smtmdp.layout import columns, dot_quote
-from smtmdp.rationals import Rational, brief
+from smtmdp.base.layout import columns, dot_quote
+from smtmdp.base.rationals import Rational, brief
+from smtmdp.core.certificate.proofs import NEVER, QUOTA, Witness
 from smtmdp.strategy.machine import Machine
 from smtmdp.strategy.play import Player
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from smtmdp import clock
-from smtmdp.model.draft import Interner
-from smtmdp.model.model import ModelData
-from smtmdp.rationals import Rational
+from smtmdp.base import clock
+from smtmdp.base.rationals import Rational
+from smtmdp.core.model.draft import Interner
+from smtmdp.core.model.model import ModelData
 from smtmdp.strategy.play import START, Player
 
 _MINIMISED = 1500  # Up to this many rules, those that behave alike are merged.

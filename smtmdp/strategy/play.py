@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from smtmdp.analysis import flows
-from smtmdp.arena.arena import FREEZE, Arena
-from smtmdp.certificate.proofs import QUOTA, Sparse, Witness
-from smtmdp.rationals import ONE, ZERO, Rational
+from smtmdp.base.rationals import ONE, ZERO, Rational
+from smtmdp.core.arena.arena import FREEZE, Arena
+from smtmdp.core.certificate.proofs import QUOTA, Sparse, Witness
+from smtmdp.solver.analysis import flows
 
 Distribution = dict[int, Rational]  # over the arena's choices
 

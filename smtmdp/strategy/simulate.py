@@ -7,11 +7,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from smtmdp import clock
-from smtmdp.analysis.graphs import reachable
-from smtmdp.arena.monitors import HOLDS
-from smtmdp.query.query import Query
-from smtmdp.rationals import Array, brief, exact
+from smtmdp.base import clock
+from smtmdp.base.rationals import Array, brief, exact
+from smtmdp.core.arena.monitors import HOLDS
+from smtmdp.core.query.query import Query
+from smtmdp.solver.analysis.graphs import reachable
 from smtmdp.strategy.play import START, Player, Position
 
 

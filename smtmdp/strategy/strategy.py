@@ -5,14 +5,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from smtmdp import files
-from smtmdp.bounds import limit
-from smtmdp.certificate.proofs import Witness
-from smtmdp.checker.claims import Checked
-from smtmdp.errors import InputError, LimitExceeded
-from smtmdp.files import PathLike
-from smtmdp.layout import html_block
-from smtmdp.rationals import fraction
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, LimitExceeded
+from smtmdp.base.files import PathLike
+from smtmdp.base.layout import html_block
+from smtmdp.base.limits import limit
+from smtmdp.base.rationals import fraction
+from smtmdp.core.certificate.proofs import Witness
+from smtmdp.core.checker.claims import Checked
 from smtmdp.strategy import export
 from smtmdp.strategy.controller import Controller
 from smtmdp.strategy.machine import Machine, unroll

@@ -1,0 +1,34 @@
+"""`check`: the public face of the checker."""
+
+import os
+from typing import Any
+
+from smtmdp.api.results import Result
+from smtmdp.base import clock, files
+from smtmdp.base.errors import InvalidCertificate
+from smtmdp.base.files import PathLike
+from smtmdp.core import certificate as certificates
+from smtmdp.core.checker.claims import check_certificate
+from smtmdp.core.model.model import Model, data_of
+from smtmdp.core.query.parser import parse_query
+
+
+def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, query: str | None = None) -> Result:
+    """Prove a certificate's claim on a model and give that claim, or raise `InvalidCertificate`.
+
+    The certificate is a file's name, its JSON content, or a result. With `query`, the claim must be about that.
+    """
+    data = data_of(model)
+    expected = None if query is None else parse_query(query, data)
+    with clock.phase("checking"):
+        if isinstance(certificate, str | os.PathLike):
+            document, source = files.read_json(certificate), certificate
+        else:
+            document, source = (
+                certificate.certificate if isinstance(certificate, Result) else certificate,
+                "certificate",
+            )
+        files.check_format(document, certificates.FORMAT, source)
+        if extra := document.keys() - {"format", "version", "query", "answer", "automata", "proof"}:
+            raise InvalidCertificate("format", f"unknown top-level key {min(map(ascii, extra))[:60]}")
+        return Result(check_certificate(data, document, expected), document)

@@ -1,0 +1,41 @@
+"""Facts about a model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from smtmdp.api.operations import is_clean, sinks, winning_region
+from smtmdp.core.model.model import Model, data_of
+from smtmdp.solver.analysis.components import end_components
+
+
+def info(model: Model, targets: Sequence[str] | None = None) -> dict[str, Any]:
+    """What `smtmdp info --json` prints. Cleanness is for `targets`: by default, the labels that only sinks carry."""
+    data = data_of(model)
+    moves = data.transitions
+    internal, label = end_components(moves, np.arange(moves.choice_count))
+    sizes = np.unique(label[np.unique(moves.owner[internal])], return_counts=True)[1]
+    if targets is None:
+        absorbing = sinks(moves)
+        targets = [name for name, mask in data.labels.items() if mask.any() and absorbing[mask].all()]
+    priorities = region = None
+    if data.priority is not None:
+        priorities = {
+            str(level): int(n) for level, n in zip(*np.unique(data.priority, return_counts=True), strict=True)
+        }
+        region = list(winning_region(model).strategy)
+    return {
+        "states": moves.size,
+        "choices": moves.choice_count,
+        "transitions": len(moves.successor),
+        "initial": model.initial,
+        "labels": {name: int(mask.sum()) for name, mask in data.labels.items()},
+        "variables": list(data.variables),
+        "priorities": priorities,
+        "end_components": len(sizes),
+        "largest_end_component": int(sizes.max()),
+        "winning_region": region,
+        "targets": list(targets),
+        "clean": is_clean(model, targets),
+    }

@@ -1,0 +1,109 @@
+"""What `solve` and `check` return."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from smtmdp.base import files
+from smtmdp.base.errors import InputError
+from smtmdp.base.files import PathLike
+from smtmdp.base.rationals import Rational, fraction
+from smtmdp.core.certificate.answers import Halfspace, Segment, Vertex
+from smtmdp.core.certificate.proofs import Frontier, Optimum, Witness
+from smtmdp.core.certificate.writing import as_text, write_answer
+from smtmdp.core.checker.claims import Checked
+
+if TYPE_CHECKING:
+    from smtmdp.strategy.strategy import Strategy
+
+
+def _fractions(values: Iterable[Rational]) -> tuple[Fraction, ...]:
+    return tuple(map(fraction, values))
+
+
+def _vertex(vertex: Vertex[Rational]) -> Vertex[Fraction]:
+    return Vertex(_fractions(vertex.point), vertex.attained)
+
+
+class Result:
+    """A proved answer. Attributes that do not apply to the query are None, and numbers are `Fraction`s.
+    As a condition, it is its verdict.
+
+    `certificate` is the certificate's JSON content, `engine` the one that found it, and `seconds` the time per phase.
+    """
+
+    def __init__(self, checked: Checked, certificate: dict[str, Any], engine: str | None = None) -> None:
+        self._checked, self.certificate, self.engine = checked, certificate, engine
+        self.seconds: dict[str, float] = {}
+        answer = checked.answer
+        self.query: str = checked.query.text
+        self.verdict: bool = answer.verdict
+        self.attained: bool | None = answer.attained
+        self.values = None if answer.values is None else list(_fractions(answer.values))
+        self.vertices = None if answer.vertices is None else list(map(_vertex, answer.vertices))
+        self.facets: list[Halfspace[Fraction]] | None = None
+        self.boundary: list[Segment[Fraction]] | None = None
+        if answer.facets is not None:
+            self.facets = [Halfspace(_fractions(facet.weights), fraction(facet.bound)) for facet in answer.facets]
+        if answer.boundary is not None:
+            self.boundary = [Segment(*map(_vertex, piece)) for piece in answer.boundary]
+
+    @cached_property
+    def strategy(self) -> "Strategy | None":
+        """The witness's strategy: one that meets the query, attains the optimum or is within epsilon of it, or, for
+        a bound on all strategies that is false, violates it."""
+        proof = self._checked.proof
+        return self._strategy(proof.near or proof.point if isinstance(proof, Optimum) else proof)
+
+    @cached_property
+    def strategies(self) -> "list[Strategy | None] | None":
+        """For each vertex of a Pareto frontier, a strategy that attains it, if there is one."""
+        proof = self._checked.proof
+        return list(map(self._strategy, proof.points)) if isinstance(proof, Frontier) else None
+
+    def _strategy(self, proof: object) -> "Strategy | None":
+        from smtmdp.strategy.strategy import Strategy
+
+        return Strategy(self._checked, proof) if isinstance(proof, Witness) else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        query, arena = self._checked.query, self._checked.arena
+        return {
+            **write_answer(self._checked.answer),
+            "query": query.text,
+            "strategies": "finite-memory" if query.finite_memory else "all",
+            "relies_on": [*arena.model.relies_on, *["Spot"] * bool(arena.automata)],
+            "changes": list(arena.model.changes),
+            **({"engine": self.engine} if self.engine else {}),
+        }
+
+    def save_certificate(self, path: PathLike) -> None:
+        files.write(path, as_text(self.certificate))
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """Draw a frontier of two or three objectives, save it if there is a path, and give the matplotlib figure."""
+        from smtmdp.report.plot import plot_frontier
+
+        if not isinstance(self._checked.proof, Frontier):
+            raise InputError("there is no frontier to plot: that takes two or three '=?' objectives and a true verdict")
+        return plot_frontier(self._checked, path)
+
+    def __bool__(self) -> bool:
+        return self.verdict
+
+    def __str__(self) -> str:
+        from smtmdp.report.explain import explain
+
+        return explain(self._checked)
+
+    def __repr__(self) -> str:
+        answer = write_answer(self._checked.answer)
+        shown = (f"{key}={answer[key]}" for key in ("verdict", "values", "attained", "vertices") if key in answer)
+        return f"<Result: {', '.join(shown)}>"
+
+    def _repr_html_(self) -> str:
+        from smtmdp.report.notebook import result_html
+
+        return result_html(self._checked)

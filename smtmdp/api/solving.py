@@ -1,0 +1,84 @@
+"""`solve` and `encode`: from a query's text to a checked answer, or to a formula."""
+
+from typing import Any
+
+from smtmdp.api.results import Result
+from smtmdp.base import clock, rationals
+from smtmdp.base.errors import InputError, InternalError, InvalidCertificate, NoAnswer
+from smtmdp.base.rationals import Rational
+from smtmdp.core.arena.arena import Arena
+from smtmdp.core.arena.build import build_arena
+from smtmdp.core.certificate.writing import write_certificate
+from smtmdp.core.checker.claims import check_on_arena
+from smtmdp.core.model.model import Model, data_of
+from smtmdp.core.query.parser import parse_query
+from smtmdp.core.query.query import Query
+from smtmdp.solver.engine import Engine
+from smtmdp.solver.search.loop import Search
+from smtmdp.solver.search.optima import answer_query
+
+ENGINES = ("auto", "smt", "sparse")
+_SMT_CHOICES = 24  # `auto` gives the smt engine arenas with up to this many choices
+
+
+def solve(
+    model: Model, query: str, *, engine: str = "auto", epsilon: Any = None, timeout: float | None = None
+) -> Result:
+    """Answer a query exactly. The result's certificate has passed the checker.
+
+    `engine` is "auto", "smt" or "sparse". With `epsilon`, a supremum that is not attained comes with a strategy
+    that is within epsilon of it. After `timeout` seconds, `NoAnswer` is raised.
+    """
+    data = data_of(model)
+    if engine not in ENGINES:
+        raise InputError(f"there is no engine '{engine}'; choose {', '.join(ENGINES)}")
+    if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
+        raise InputError("timeout must be a positive number of seconds")
+    parsed = parse_query(query, data)
+    if epsilon is not None:
+        epsilon = rationals.exact(epsilon)
+        if epsilon <= 0 or parsed.kind != "optimum":
+            raise InputError("epsilon must be positive, and goes with one '=?' objective or with multilex")
+    try:
+        with clock.running(timeout) as timing:
+            with clock.phase("arena"):
+                arena = build_arena(data, parsed)
+            with clock.phase("search"):
+                search = Search(arena, make_engine(engine, arena))
+            result = solve_on(search, parsed, epsilon)
+    except MemoryError:
+        raise NoAnswer("the memory ran out") from None
+    result.seconds.update(timing.seconds)
+    return result
+
+
+def make_engine(name: str, arena: Arena) -> Engine:
+    if name == "smt" or (name == "auto" and arena.choice_count <= _SMT_CHOICES):
+        from smtmdp.solver.smt.engine import SmtEngine
+
+        return SmtEngine()
+    from smtmdp.solver.sparse.engine import SparseEngine
+
+    return SparseEngine()
+
+
+def solve_on(search: Search, query: Query, epsilon: Rational | None = None) -> Result:
+    """Answer a query on its arena, and check the certificate as it will be written."""
+    with clock.phase("search"):
+        answer, proof = answer_query(search, query, epsilon)
+    with clock.phase("certificate"):
+        document = write_certificate(query.text, answer, proof, search.arena.automata)
+    with clock.phase("checking"):
+        try:
+            return Result(check_on_arena(query, search.arena, document), document, search.engine.name)
+        except InvalidCertificate as error:
+            raise InternalError(f"the checker rejected our own certificate ({error})") from error
+
+
+def encode(model: Model, query: str) -> str:
+    """A query with thresholds as one SMT-LIB 2 script in QF_LRA, satisfiable exactly when the answer is yes."""
+    from smtmdp.solver.smt.encodings.whole import script, whole_query
+
+    parsed = parse_query(query, data_of(model))
+    arena = build_arena(data_of(model), parsed)
+    return script(whole_query(parsed, arena), f"sat exactly when this holds: {query}", arena)

@@ -1,0 +1,1 @@
+"""The ground that everything stands on: errors, limits, the clock, files, exact numbers and quoting."""

@@ -1,0 +1,82 @@
+"""The deadline, the time per phase, and progress reports of the work under way."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from smtmdp.base.errors import NoAnswer
+
+
+@dataclass
+class Clock:
+    """`seconds` holds the time spent in each phase, not counting the phases inside it."""
+
+    deadline: float | None = None
+    report: Callable[[str], None] | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+    phases: list[str] = field(default_factory=list)
+    since: float = 0.0
+
+    def charge(self) -> None:
+        now = time.monotonic()
+        if self.phases:
+            self.seconds[self.phases[-1]] = self.seconds.get(self.phases[-1], 0.0) + now - self.since
+        self.since = now
+
+
+_active: ContextVar[Clock | None] = ContextVar("clock", default=None)
+
+
+@contextmanager
+def running(timeout: float | None = None, report: Callable[[str], None] | None = None) -> Iterator[Clock]:
+    """Time a piece of work. It inherits the deadline and the listener of the work around it."""
+    outer = _active.get() or Clock()
+    deadlines = [d for d in (outer.deadline, None if timeout is None else time.monotonic() + timeout) if d is not None]
+    clock = Clock(min(deadlines, default=None), report or outer.report)
+    token = _active.set(clock)
+    try:
+        yield clock
+    finally:
+        _active.reset(token)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Work that neither reports to the work around it nor shares its deadline."""
+    token = _active.set(None)
+    try:
+        yield
+    finally:
+        _active.reset(token)
+
+
+@contextmanager
+def phase(name: str) -> Iterator[None]:
+    clock = _active.get() or Clock()
+    clock.charge()
+    clock.phases.append(name)
+    try:
+        tick("")
+        yield
+    finally:
+        clock.charge()
+        clock.phases.pop()
+
+
+def remaining() -> float | None:
+    """Seconds until the deadline, if there is one."""
+    clock = _active.get()
+    return None if clock is None or clock.deadline is None else clock.deadline - time.monotonic()
+
+
+def tick(progress: str | None = None) -> None:
+    """Stop if the deadline has passed. Long loops call this, with a word on their progress if they have one."""
+    clock = _active.get()
+    if clock is None:
+        return
+    if clock.deadline is not None and time.monotonic() > clock.deadline:
+        raise NoAnswer("the time ran out; allow more with --timeout")
+    if clock.report and progress is not None:
+        clock.report(": ".join(part for part in (*clock.phases[-1:], progress) if part))

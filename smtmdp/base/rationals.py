@@ -1,0 +1,111 @@
+"""Exact numbers: reading, writing, and the conversion to and from Python's own.
+
+Inside the package a rational is a gmpy2 `mpq`, which is fast and has no limit on printed digits.
+The public interface takes and gives `fractions.Fraction`.
+"""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Sequence
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq, mpz, remove
+from numpy.typing import NDArray
+
+from smtmdp.base.errors import InputError, shorten
+from smtmdp.base.limits import enforce
+
+Rational: TypeAlias = Any
+Array: TypeAlias = NDArray[Any]
+
+ZERO, ONE = mpq(0), mpq(1)
+DECIMAL = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?")
+
+
+def parse(text: str) -> Rational:
+    """Read an integer, a decimal or a fraction exactly as written."""
+    enforce("digits", len(text), f"the number {shorten(text, 20)}")
+    above, slash, below = text.partition("/")
+    value = _decimal(above.strip(), text)
+    if not slash:
+        return value
+    divisor = _decimal(below.strip(), text)
+    if divisor == 0:
+        raise InputError(f"'{shorten(text)}' divides by zero")
+    return value / divisor
+
+
+def _decimal(part: str, text: str) -> Rational:
+    match = DECIMAL.fullmatch(part)
+    if not match:
+        hint = "use a point for decimals" if re.fullmatch(r"\d+,\d+", part) else "write it like 0.25, 1e-3 or 1/4"
+        raise InputError(f"'{shorten(text)}' is not a number; {hint}")
+    sign, whole, fraction, power = match.groups("")
+    exponent = mpz(power.lstrip("+") or 0)
+    enforce("exponent", abs(exponent), f"the exponent of {shorten(text, 30)}")
+    value = mpz(whole + fraction) * mpq(10) ** int(exponent - len(fraction))
+    return -value if sign == "-" else value
+
+
+def spell(value: object) -> str:
+    """A Python number as text that `parse` reads. A float gives its shortest decimal form."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return str(mpq(int(value.numerator), int(value.denominator)))
+    if isinstance(value, float | np.floating | Decimal):
+        return str(value)
+    raise InputError(f"{shorten(repr(value))} is not a number")
+
+
+def exact(value: object) -> Rational:
+    return parse(spell(value))
+
+
+def fraction(value: Rational) -> Fraction:
+    return Fraction(int(value.numerator), int(value.denominator))
+
+
+def vector(values: Iterable[Rational]) -> Array:
+    """A numpy array of exact numbers."""
+    return np.fromiter(values, dtype=object)
+
+
+def zeros(size: int) -> Array:
+    return np.full(size, ZERO, dtype=object)
+
+
+def dot(left: Iterable[Rational], right: Iterable[Rational]) -> Rational:
+    return sum((a * b for a, b in zip(left, right, strict=True)), ZERO)
+
+
+def brief(value: Rational) -> str:
+    """A number for a message: exact if that is short, and marked as rounded otherwise."""
+    value = mpq(value)
+    above, below = value.numerator.num_digits(), value.denominator.num_digits()
+    if above + below < 30 and len(str(value)) <= 24:
+        return str(value)
+    shift = 14 - (above - below)
+    leading = int(value * mpq(10) ** shift)
+    with localcontext(prec=10, Emax=MAX_EMAX, Emin=MIN_EMIN):
+        return f"~{Decimal(leading).scaleb(-shift):g}"
+
+
+def as_decimal(value: Rational) -> str:
+    """A positive number as a finite decimal if it has one, and any other as a fraction."""
+    odd, twos = remove(value.denominator, 2)
+    rest, fives = remove(odd, 5)
+    places = max(twos, fives)
+    if rest != 1 or places == 0 or value < 0:
+        return str(value)
+    digits = str(value * mpz(10) ** places).rjust(places + 1, "0")
+    return f"{digits[:-places]}.{digits[-places:]}"
+
+
+def primitive_scale(weights: Sequence[Rational]) -> Rational:
+    """The factor that turns weights, not all zero, into coprime integers."""
+    return mpq(math.lcm(*(w.denominator for w in weights)), math.gcd(*(w.numerator for w in weights)))

@@ -1,0 +1,187 @@
+"""LTL formulas and HOA files, through Spot.
+
+No user text reaches Spot as a file name or a command: formulas are built as trees over atoms p0, p1, ..., and
+automata are parsed from a string.
+"""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, InvalidCertificate, QueryError, require_extra, shorten, suggest
+from smtmdp.base.limits import enforce
+from smtmdp.base.rationals import Array
+from smtmdp.core.arena.automata import Automaton, Cube
+from smtmdp.core.model.model import normal
+from smtmdp.core.query.evaluate import Evaluator
+from smtmdp.core.query.formulas import Node, parse_expression
+from smtmdp.core.query.query import Language
+
+_FORM = ("parity max even", "deterministic", "complete", "state-based", "colored")
+_OPERATORS = {"!": "Not", "=>": "Implies", "<=>": "Equiv", **{op: op for op in "FGXUWR"}}
+_MAX_COLOURS = 32  # of Spot as it is distributed
+
+
+def automaton_for(term: Language, evaluator: Evaluator, claimed: Automaton | None) -> tuple[Automaton, list[Array]]:
+    """An automaton for the term, and the masks of its atoms. A `claimed` one is used if its language is right."""
+    spot = require_extra("spot", "ltl", "an LTL formula or HOA automaton under A [ ... ]")
+    try:
+        if term.formula.op == "hoa":
+            source = _read_hoa(spot, term.formula.value, evaluator)
+            names = [atom.ap_name() for atom in source.ap()]
+            order = sorted(names)
+            atoms = [_proposition(name, term.formula, evaluator) for name in order]
+        else:
+            nodes: dict[Node, int] = {}
+            source = _formula(spot, term.formula, nodes, evaluator)
+            order = [f"p{i}" for i in range(len(nodes))]
+            atoms = [evaluator.states(node) for node in nodes]
+        if claimed is None:
+            made = spot.postprocess(source, *_FORM) if term.formula.op == "hoa" else spot.translate(source, *_FORM)
+            return _from_spot(spot, made, order), atoms
+        graph = _to_spot(spot, claimed, order)
+        if not (spot.is_deterministic(graph) and spot.is_complete(graph)):
+            raise InvalidCertificate("automaton", "the certificate's automaton is not deterministic and complete")
+        if not spot.are_equivalent(graph, source):
+            raise InvalidCertificate("automaton", "the certificate's automaton accepts another language than the query")
+        return claimed, atoms
+    except RuntimeError as error:
+        if isinstance(error, RecursionError) or type(error) is not RuntimeError:
+            raise
+        evaluator.fail(term.formula, f"Spot cannot handle this objective: {shorten(error, 200)}")
+
+
+def _formula(spot: Any, node: Node, atoms: dict[Node, int], evaluator: Evaluator) -> Any:
+    """Atoms are the largest parts without a temporal operator, numbered from the left, negations stripped."""
+    make = spot.formula
+    if node.op == "constant":
+        return make.tt() if node.value else make.ff()
+    if not node.temporal and node.op != "!":
+        return make.ap(f"p{atoms.setdefault(node, len(atoms))}")
+    if node.op not in (*_OPERATORS, "&", "|"):
+        evaluator.fail(node, "a temporal operator cannot stand inside an expression")
+    args = [_formula(spot, arg, atoms, evaluator) for arg in node.args]
+    if node.op in ("&", "|"):
+        return (make.And if node.op == "&" else make.Or)(args)
+    if node.value is None:
+        return getattr(make, _OPERATORS[node.op])(*args)
+    if node.op not in ("F", "G", "U"):
+        evaluator.fail(node, f"{node.op} takes no step bound")
+    unrolling = math.prod(part.value or 1 for part in node.walk() if part.op in ("F", "G", "U"))
+    enforce("nesting", unrolling, "query: the product of the nested step bounds in an LTL formula")
+    hold, goal = args if node.op == "U" else (make.tt(), make.Not(args[0]) if node.op == "G" else args[0])
+    unrolled = goal
+    for _ in range(node.value):
+        unrolled = make.Or([goal, make.And([hold, make.X(unrolled)])])
+    return make.Not(unrolled) if node.op == "G" else unrolled
+
+
+def _read_hoa(spot: Any, name: str, evaluator: Evaluator) -> Any:
+    """Look for the file in the working directory, then beside the model."""
+    places = [Path(name), (evaluator.model.folder or Path()) / name]
+    try:
+        path = next((place for place in places if place.is_file()), None)
+    except OSError:
+        path = None
+    if path is None:
+        raise InputError(f"{shorten(name, 200)}: no such HOA file, here or beside the model")
+    text = files.read_text(path)
+    if not text.lstrip().startswith(("HOA:", "/*")):
+        raise InputError(f"{path}: not a HOA file, which starts with 'HOA: v1'")
+    for word, count in zip(words := text.split(), words[1:], strict=False):
+        if word == "States:" and count.isdecimal():
+            enforce("states", int(count[:19]), f"{path}: the declared number of states")
+    found = _parse_hoa(spot, text, str(path))
+    if len(found) != 1:
+        raise InputError(f"{path}: the file holds {len(found)} automata; it must hold one")
+    return found[0] if found[0].is_existential() else spot.remove_alternation(found[0])
+
+
+def _parse_hoa(spot: Any, text: str, source: str) -> list[Any]:
+    options = spot.automaton_parser_options()
+    options.raise_errors, options.trust_hoa = True, False
+    parser, found = spot.automaton_stream_parser(text + "\n", "HOA", options), []
+    try:
+        while automaton := parser.parse(spot._bdd_dict).aut:
+            found.append(automaton)
+    except (SyntaxError, RuntimeError) as error:
+        raise InputError(f"{source}: not valid HOA: {shorten(str(error).strip().splitlines()[0], 200)}") from None
+    return found
+
+
+def _proposition(name: str, where: Node, evaluator: Evaluator) -> Array:
+    """A proposition of a HOA file is a label or, failing that, a state expression."""
+    labels = evaluator.model.labels
+    if normal(name) in labels:
+        return labels[normal(name)]
+    try:
+        return Evaluator(evaluator.model, name).states(parse_expression(name))
+    except QueryError:
+        evaluator.fail(where, f'the proposition "{shorten(name)}" is no label; {suggest(name, labels, "labels")}')
+
+
+def _from_spot(spot: Any, automaton: Any, atoms: list[str]) -> Automaton:
+    if not spot.is_deterministic(automaton):
+        automaton = spot.postprocess(spot.tgba_determinize(automaton), *_FORM)
+    initial = automaton.get_init_state_number()
+    states = sorted(range(automaton.num_states()), key=lambda state: state != initial)
+    number = {state: i for i, state in enumerate(states)}
+    acceptance = automaton.acc()
+    priorities, edges = [], []
+    for state in states:
+        marks = automaton.state_acc_sets(state)
+        colour = max(marks.sets(), default=-1)
+        priorities.append(2 * (colour + 1) + (not acceptance.accepting(marks)))
+        edges.append(
+            tuple(
+                (cube, number[edge.dst])
+                for edge in automaton.out(state)
+                for cube in _cubes(spot, spot.bdd_to_formula(edge.cond), atoms)
+            )
+        )
+    return Automaton(tuple(_compress(priorities)), tuple(edges))
+
+
+def _compress(priorities: list[int]) -> list[int]:
+    """The least priorities with the same order and parities."""
+    least, level = {}, 0
+    for priority in sorted(set(priorities)):
+        level += (priority - level) % 2
+        least[priority] = level
+    return [least[priority] for priority in priorities]
+
+
+def _cubes(spot: Any, guard: Any, atoms: list[str]) -> list[Cube]:
+    """Spot gives guards in disjunctive normal form."""
+
+    def literal(part: Any) -> int:
+        return -literal(part[0]) if part._is(spot.op_Not) else atoms.index(part.ap_name()) + 1
+
+    if guard.is_ff() or guard.is_tt():
+        return [()] * guard.is_tt()
+    terms = list(guard) if guard._is(spot.op_Or) else [guard]
+    return [tuple(sorted(map(literal, term if term._is(spot.op_And) else [term]), key=abs)) for term in terms]
+
+
+def _to_spot(spot: Any, automaton: Automaton, atoms: list[str]) -> Any:
+    priorities = _compress(list(automaton.priorities))
+    colours = max(priorities) + 1
+    literals = (literal for edges in automaton.edges for guard, _ in edges for literal in guard)
+    if colours > _MAX_COLOURS or not all(0 < abs(literal) <= len(atoms) for literal in literals):
+        raise InvalidCertificate("automaton", "the automaton has too many priorities, or atoms that the query lacks")
+    graph = spot.make_twa_graph(spot._bdd_dict)
+    buddy = require_extra("spot.buddy", "ltl", "Spot")
+    variables = [graph.register_ap(spot.formula.ap(atom)) for atom in atoms]
+    graph.set_acceptance(colours, spot.acc_code.parity(True, False, colours))
+    graph.new_states(len(priorities))
+    graph.set_init_state(0)
+    for state, edges in enumerate(automaton.edges):
+        for guard, successor in edges:
+            condition = buddy.bddtrue
+            for literal in guard:
+                condition &= (buddy.bdd_ithvar if literal > 0 else buddy.bdd_nithvar)(variables[abs(literal) - 1])
+            if condition != buddy.bddfalse:
+                graph.new_edge(state, successor, condition, [priorities[state]])
+    graph.merge_edges()
+    return graph

@@ -1,0 +1,145 @@
+"""The model: an MDP with labels, and perhaps priorities and variables."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from smtmdp.base.errors import InputError, shorten, suggest
+from smtmdp.base.rationals import Array, fraction
+from smtmdp.core.model.transitions import Transitions
+
+
+def normal(name: str) -> str:
+    """A name with its accents composed, as keyboards type them."""
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelData:
+    """A model as the package sees it: states and choices are numbers, and sets of states are masks."""
+
+    transitions: Transitions
+    initial: int
+    action: Array  # per choice, an index into action_names
+    action_names: Sequence[str]  # "" for a choice without a name
+    labels: Mapping[str, Array]
+    priority: Array | None = None
+    names: Sequence[str] | None = None
+    variables: Mapping[str, Array] = field(default_factory=dict)
+    named_by_valuation: bool = False
+    keyed: bool = False  # the source has no order of its own, so arenas take states and actions in name order
+    definitions: Mapping[str, str] = field(default_factory=dict)  # constants and formulas, as expressions
+    label_advice: str = ""  # why a label may be missing
+    folder: Path | None = None
+    relies_on: tuple[str, ...] = ()
+    changes: tuple[str, ...] = ()  # numbers that were not taken as written
+    ignored: tuple[str, ...] = ()  # parts of the source that a model does not hold
+
+    @property
+    def size(self) -> int:
+        return self.transitions.size
+
+    def valuation(self, state: int) -> str:
+        return ",".join(f"{name}={str(column[state]).lower()}" for name, column in self.variables.items())
+
+    def state_name(self, state: int) -> str:
+        if self.names is not None:
+            return self.names[state]
+        return self.valuation(state) if self.named_by_valuation else str(state)
+
+    @cached_property
+    def state_numbers(self) -> dict[str, int]:
+        return {self.state_name(state): state for state in range(self.size)}
+
+    def find_state(self, name: object) -> int:
+        """The state with this name or, failing that, this number."""
+        text = normal(str(name))
+        if self.names is None and text.isdecimal() and len(text) < 19 and int(text) < self.size:
+            return int(text)
+        if text not in self.state_numbers:
+            raise InputError(f'there is no state "{shorten(text)}"; {suggest(text, self.state_numbers, "states")}')
+        return self.state_numbers[text]
+
+    def actions(self, state: int) -> list[str]:
+        """The names of a state's choices. One that is missing or shared gets '#' and the choice's position."""
+        choices = self.transitions.choices(state)
+        names = [self.action_names[i] for i in self.action[choices.start : choices.stop]]
+        if all(names) and len(set(names)) == len(names):
+            return names
+        counts = Counter(names)
+        for position, name in enumerate(names):
+            if not name or counts[name] > 1:
+                names[position] = f"{name}#{position}"
+                while names[position] in counts:
+                    names[position] += "'"
+        return names
+
+    def action_name(self, choice: int) -> str:
+        state = self.transitions.owner[choice]
+        return self.actions(state)[choice - self.transitions.first_choice[state]]
+
+    def find_choice(self, state: int, action: str) -> int:
+        names = self.actions(state)
+        if normal(action) not in names:
+            raise InputError(
+                f'state "{self.state_name(state)}" has no action "{shorten(action)}"; '
+                + suggest(action, names, "actions")
+            )
+        return self.transitions.choices(state)[names.index(normal(action))]
+
+    def labels_of(self, state: int) -> list[str]:
+        return [name for name, mask in self.labels.items() if mask[state]]
+
+
+class Model:
+    """A finite MDP with exact probabilities. Make one with `load`, `from_dict`, `from_networkx` or `explore`."""
+
+    def __init__(self, data: ModelData) -> None:
+        self._data = data
+
+    def __len__(self) -> int:
+        return self._data.size
+
+    def __repr__(self) -> str:
+        moves = self._data.transitions
+        return f"<Model: {moves.size} states, {moves.choice_count} choices, {len(moves.successor)} transitions>"
+
+    @property
+    def states(self) -> list[str]:
+        """The names of the states."""
+        return list(self._data.state_numbers)
+
+    @property
+    def initial(self) -> str:
+        return self._data.state_name(self._data.initial)
+
+    @property
+    def labels(self) -> dict[str, frozenset[str]]:
+        """Each label with the states that carry it."""
+        name = self._data.state_name
+        return {label: frozenset(map(name, np.flatnonzero(mask).tolist())) for label, mask in self._data.labels.items()}
+
+    def priority(self, state: str) -> int | None:
+        """A state's priority, or None if the model has none."""
+        return None if self._data.priority is None else int(self._data.priority[self._data.find_state(state)])
+
+    def actions(self, state: str) -> dict[str, dict[str, Fraction]]:
+        """A state's actions, each with its distribution over successors."""
+        data = self._data
+        number = data.find_state(state)
+        return {
+            action: {data.state_name(t): fraction(p) for t, p in data.transitions.distribution(choice)}
+            for action, choice in zip(data.actions(number), data.transitions.choices(number), strict=True)
+        }
+
+
+def data_of(model: Model) -> ModelData:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}; read one with smtmdp.load")
+    return model._data

@@ -1,0 +1,86 @@
+"""The flat arrays that both models and arenas are made of."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from smtmdp.base.rationals import Array, Rational
+
+
+def offsets(sizes: Array) -> Array:
+    """Where each of consecutive blocks starts, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
+
+
+def gather(first: Array, blocks: Array) -> tuple[Array, Array]:
+    """The indices in the given blocks, in a row, and the offsets of the blocks in that row."""
+    sizes = first[blocks + 1] - first[blocks]
+    starts = offsets(sizes)
+    return np.repeat(first[blocks] - starts[:-1], sizes) + np.arange(starts[-1]), starts
+
+
+def owners(first: Array) -> Array:
+    """The block of each index."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """States own consecutive choices, and choices own consecutive edges. No block is empty.
+
+    Edge e leads to `successor[e]` with the positive probability `table[entry[e]]`.
+    """
+
+    first_choice: Array
+    first_edge: Array
+    successor: Array
+    entry: Array
+    table: Array
+
+    @property
+    def size(self) -> int:
+        return len(self.first_choice) - 1
+
+    @property
+    def choice_count(self) -> int:
+        return len(self.first_edge) - 1
+
+    @cached_property
+    def owner(self) -> Array:
+        """The state of each choice."""
+        return owners(self.first_choice)
+
+    @cached_property
+    def edge_choice(self) -> Array:
+        return owners(self.first_edge)
+
+    @cached_property
+    def source(self) -> Array:
+        """The state that each edge leaves."""
+        return self.owner[self.edge_choice]
+
+    def choices(self, state: int) -> range:
+        return range(self.first_choice[state], self.first_choice[state + 1])
+
+    def successors(self, choice: int) -> list[int]:
+        return self.successor[self.first_edge[choice] : self.first_edge[choice + 1]].tolist()
+
+    def distribution(self, choice: int) -> Iterator[tuple[int, Rational]]:
+        entries = self.entry[self.first_edge[choice] : self.first_edge[choice + 1]]
+        return zip(self.successors(choice), self.table[entries].tolist(), strict=True)
+
+    def edges(self, choices: Array) -> Array:
+        """The edges of the given choices, in a row."""
+        return gather(self.first_edge, choices)[0]
+
+    def degree(self, choices: Array) -> Array:
+        return self.first_edge[choices + 1] - self.first_edge[choices]
+
+    def probability(self, edges: Array) -> Array:
+        return self.table[self.entry[edges]]
+
+    def enters(self, states: Array) -> Array:
+        """Which choices have a successor in the set with this mask."""
+        return np.logical_or.reduceat(states[self.successor], self.first_edge[:-1])

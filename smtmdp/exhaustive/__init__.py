@@ -1,0 +1,1 @@
+"""Proving claims over all small models."""

@@ -1,0 +1,1 @@
+"""Judging other implementations: their strategies, and their answers."""

@@ -1,0 +1,154 @@
+"""A small model as a picture or as DOT, with a strategy or a refutation on top."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from smtmdp.base.errors import InputError, LimitExceeded, printable
+from smtmdp.base.layout import dot_quote
+from smtmdp.base.rationals import brief
+from smtmdp.core.certificate.proofs import Approach, Frontier, Optimum, ParityStep, Witness
+from smtmdp.core.checker.claims import Checked
+from smtmdp.core.model.model import ModelData
+from smtmdp.report.figures import BLUE, GREY, PALE, RED, new_figure
+from smtmdp.solver.analysis.graphs import distances
+
+MAX_PICTURE, MAX_DOT = 60, 2000  # states
+
+
+@dataclass
+class _Overlay:
+    caption: str = ""
+    played: set[int] = field(default_factory=set)
+    removed: dict[int, int] = field(default_factory=dict)  # choice -> the step that first removes it
+    lost: set[int] = field(default_factory=set)
+
+    def colour(self, choice: int) -> str:
+        return BLUE if choice in self.played else RED if choice in self.removed else GREY if self.caption else "#333333"
+
+    def action(self, model: ModelData, choice: int) -> str:
+        return model.action_name(choice) + (f" (step {self.removed[choice]})" if choice in self.removed else "")
+
+
+def _overlay(model: ModelData, claim: Checked | None) -> _Overlay:
+    if claim is None:
+        return _Overlay()
+    arena, proof = claim.arena, claim.proof
+    if arena.model is not model:
+        raise InputError("the result belongs to another model")
+    if isinstance(proof, Frontier):
+        raise InputError("a frontier has many strategies; draw the certificate of a query for one of its points")
+    shown = (proof.near or proof.point) if isinstance(proof, Optimum) else proof
+    if isinstance(shown, Witness):
+        choices = np.concatenate([shown.prefix.at, *(step.at for step in shown.schedule), shown.tail.choices])
+        return _Overlay("blue: the actions that the strategy plays", set(arena.choice_origin[choices].tolist()))
+    overlay = _Overlay("red: the choices and states that the refutation's steps remove")
+    for number, outcome in enumerate(claim.outcomes[shown.refutation if isinstance(shown, Approach) else shown], 1):
+        for choice in outcome.removed[~arena.frozen[arena.owner[outcome.removed]]]:
+            overlay.removed.setdefault(int(arena.choice_origin[choice]), number)
+        if isinstance(outcome.step, ParityStep):
+            overlay.lost |= {int(arena.origin[state]) for state in outcome.step.ranks if not arena.frozen[state]}
+    return overlay
+
+
+def _caption(model: ModelData, state: int) -> str:
+    labels = [label for label in model.labels_of(state) if label != "init"]
+    lines = [model.state_name(state), *([f"priority {model.priority[state]}"] if model.priority is not None else [])]
+    return printable("\n".join(lines + [f"{{{', '.join(labels)}}}"] * bool(labels)))
+
+
+def model_dot(data: ModelData, claim: Checked | None) -> str:
+    if data.size > MAX_DOT:
+        raise LimitExceeded(f"a drawing shows at most {MAX_DOT} states, not {data.size}")
+    overlay, moves = _overlay(data, claim), data.transitions
+    lines = ["digraph model {", f"  rankdir=LR; label={dot_quote(overlay.caption)};"]
+    lines += ["  start [shape=point];", f"  start -> s{data.initial};"]
+    for state in range(data.size):
+        lines.append(
+            f"  s{state} [label={dot_quote(_caption(data, state))}"
+            + f', color="{RED}"' * (state in overlay.lost)
+            + "];"
+        )
+        for choice in moves.choices(state):
+            style = f'color="{overlay.colour(choice)}"' + ", style=dashed" * (choice in overlay.removed)
+            lines.append(f'  c{choice} [shape=point, color="{overlay.colour(choice)}"];')
+            lines.append(
+                f"  s{state} -> c{choice} [label={dot_quote(overlay.action(data, choice))}, dir=none, {style}];"
+            )
+            lines += [
+                f"  c{choice} -> s{t} [label={dot_quote(brief(p))}, {style}];" for t, p in moves.distribution(choice)
+            ]
+    return "\n".join([*lines, "}\n"])
+
+
+def _layout(model: ModelData) -> tuple[Any, float, float]:
+    """Columns by distance from the initial state, each ordered by where its states' predecessors are."""
+    moves = model.transitions
+    depth = distances(model.size, moves.source, moves.successor, np.array([model.initial]))
+    depth[depth < 0] = depth.max() + 1
+    pitch = max(1.7, 0.62 * np.diff(moves.first_choice).max() + 0.9)
+    at = np.zeros((model.size, 2))
+    pulls: dict[int, list[float]] = defaultdict(list)
+    for column in range(depth.max() + 1):
+        states = sorted(np.flatnonzero(depth == column).tolist(), key=lambda state: -np.mean(pulls[state] or [0]))
+        for row, state in enumerate(states):
+            at[state] = 4.2 * column, pitch * ((len(states) - 1) / 2 - row)
+            for choice in moves.choices(state):
+                for successor in moves.successors(choice):
+                    pulls[successor].append(at[state, 1])
+    return at, 4.2 * depth.max() + 3.6, pitch * np.bincount(depth).max() + 0.4
+
+
+def model_picture(model: ModelData, claim: Checked | None) -> Any:
+    if model.size > MAX_PICTURE:
+        raise LimitExceeded(
+            f"a picture shows at most {MAX_PICTURE} states, not {model.size}; write a .dot file instead"
+        )
+    overlay = _overlay(model, claim)
+    (at, width, height), moves = _layout(model), model.transitions
+    figure = new_figure(width, height)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-1.2, width - 1.2), ylim=(-height / 2, height / 2))
+    axes.axis("off")
+    axes.set_title(overlay.caption)
+
+    def write(where: Any, text: str, colour: str, **style: Any) -> Any:
+        style = {"bbox": {"facecolor": "white", "edgecolor": "none", "pad": 0.6}, "fontsize": 9, "zorder": 4, **style}
+        return axes.text(*where, text, color=colour, ha="center", va="center", parse_math=False, **style)
+
+    def arrow(start: Any, end: Any, bend: float, **style: Any) -> None:
+        axes.annotate("", end, start, arrowprops={"connectionstyle": f"arc3,rad={bend}", "shrinkA": 0, **style})
+
+    boxes = []
+    for state in range(model.size):
+        box = {
+            "boxstyle": "round,pad=0.45",
+            "facecolor": PALE,
+            "edgecolor": RED if state in overlay.lost else "#333333",
+        }
+        boxes.append(write(at[state], _caption(model, state), "black", bbox=box, zorder=3).get_bbox_patch())
+    arrow(
+        at[model.initial] - (1.1, 0), at[model.initial], 0, arrowstyle="-|>", color="black", patchB=boxes[model.initial]
+    )
+    for state in range(model.size):
+        choices = sorted(moves.choices(state), key=lambda choice: -at[moves.successors(choice), 1].mean())
+        for row, choice in enumerate(choices):
+            colour, dot = overlay.colour(choice), at[state] + (1.75, 0.62 * ((len(choices) - 1) / 2 - row))
+            style = {"color": colour, "linewidth": 2 if choice in overlay.played else 1, "zorder": 2}
+            style["linestyle"] = "--" if choice in overlay.removed else "-"
+            arrow(at[state], dot, 0, arrowstyle="-", patchA=boxes[state], shrinkB=0, **style)
+            axes.plot(*dot, "o", color=colour, markersize=5)
+            write(0.33 * at[state] + 0.67 * dot, printable(overlay.action(model, choice)), colour)
+            for successor, probability in moves.distribution(choice):
+                step = at[successor] - dot
+                bend = 0.04 if 0 < step[0] < 4 else (0.55 if step[1] <= 0 else -0.55) if successor == state else 0.2
+                arrow(dot, at[successor], bend, arrowstyle="-|>", patchB=boxes[successor], **style)
+                if probability != 1:
+                    along = 0.42 if successor == state else 0.3
+                    write(
+                        dot + along * step + 2 * along * (1 - along) * bend * step[::-1] * (1, -1),
+                        brief(probability),
+                        colour,
+                    )
+    return figure

@@ -1,0 +1,76 @@
+"""The part of the arena that is still in play, and the game that is solved on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from smtmdp.base.rationals import Array
+from smtmdp.core.arena.arena import Arena
+from smtmdp.core.certificate.proofs import ParityStep
+from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.graphs import reachable
+from smtmdp.solver.analysis.plan import Chain, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    """From which of `states` does a strategy of `allowed` choices surely satisfy parity or reach `settled`?
+
+    With `almost_surely`, it must also reach `settled` with probability 1. All three sets are masks, and allowed
+    choices lead only into `states` and `settled`.
+    """
+
+    arena: Arena
+    states: Array
+    allowed: Array
+    settled: Array
+    almost_surely: bool
+
+    @staticmethod
+    def sure_parity(arena: Arena) -> "Game":
+        everything = np.ones(arena.size, dtype=bool)
+        return Game(arena, everything, np.ones(arena.choice_count, dtype=bool), ~everything, False)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The losing states of a game with their proof, and a strategy for the others."""
+
+    losers: ParityStep
+    plan: Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """`allowed` choices lead only into `states`. The plan wins from each of those, and reaches `settled`."""
+
+    arena: Arena
+    states: Array
+    allowed: Array
+    settled: Array
+    plan: Plan
+
+    @cached_property
+    def chain(self) -> Chain:
+        return self.plan.chain(self.arena)
+
+    @cached_property
+    def live(self) -> Array:
+        """The mask of the states that can still enter a target."""
+        arena, edges = self.arena, np.flatnonzero(self.allowed[self.arena.edge_choice])
+        seeds = np.unique(arena.source[edges[flows.entering(arena, edges).any(axis=0)]])
+        return reachable(arena.size, arena.successor[edges], arena.source[edges], seeds)
+
+    @cached_property
+    def live_choices(self) -> Array:
+        return np.flatnonzero(self.allowed & self.live[self.arena.owner])
+
+
+def reachable_part(arena: Arena, allowed: Array) -> tuple[Array, Array]:
+    """The states that the allowed choices reach from the initial state, and the allowed choices in them."""
+    if allowed.all():
+        return np.ones(arena.size, dtype=bool), allowed
+    edges = allowed[arena.edge_choice]
+    states = reachable(arena.size, arena.source[edges], arena.successor[edges], flows.START)
+    return states, allowed & states[arena.owner]

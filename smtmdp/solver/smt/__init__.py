@@ -1,0 +1,1 @@
+"""The smt engine and its encodings."""

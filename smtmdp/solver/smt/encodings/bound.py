@@ -1,0 +1,55 @@
+"""The bound encoding: multipliers of the goal's rows, and a potential that bounds what they weigh."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from smtmdp.base.rationals import dot
+from smtmdp.core.certificate.goals import Goal
+from smtmdp.core.certificate.proofs import BoundStep
+from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.region import Region
+from smtmdp.solver.smt.encodings.formula import Formula, Term, value_in
+from smtmdp.solver.smt.encodings.occupation import measure_in
+
+
+class Bound:
+    """The unknowns are the multipliers m and the surplus w = y - v.g, where v is the sum of the rows times m."""
+
+    def __init__(self, formula: Formula, region: Region, goal: Goal) -> None:
+        arena, make = region.arena, formula.make
+        self.formula, self.region, self.goal = formula, region, goal
+        self.multipliers = [formula.nonnegative("m", i) for i in range(len(goal))]
+        self.surplus = {state: formula.nonnegative("w", state) for state in np.flatnonzero(region.live).tolist()}
+        rows = list(zip(goal, self.multipliers, strict=True))
+
+        self.slacks: list[Term] = []  # what each choice loses
+        for choice, gain in zip(region.live_choices, flows.gains(arena, region.live_choices).T.tolist(), strict=True):
+            terms = [(1, self.surplus[arena.owner[choice]])] + [(-dot(row.weights, gain), m) for row, m in rows]
+            terms += [(-p, self.surplus[t]) for t, p in arena.distribution(choice) if t in self.surplus]
+            self.slacks.append(formula.linear(terms))
+            formula.require(make.GE(self.slacks[-1], formula.zero))
+
+        start = flows.at_start(arena).tolist()
+        terms = [(dot(row.weights, start) - row.bound, m) for row, m in rows]
+        terms += [(1, self.surplus[0])] if 0 in self.surplus else []
+        self.excess = formula.linear(terms)  # y(initial) - v.p
+
+    def refute(self) -> None:
+        self._conclude([])
+
+    def progress(self) -> None:
+        """Refute, or make a choice strict, or leave a surplus in a settled state."""
+        self._conclude(self.slacks + [w for state, w in self.surplus.items() if self.region.settled[state]])
+
+    def _conclude(self, others: list[Term]) -> None:
+        """Every term here is non-negative, so one is positive exactly when, after scaling, their sum is 1."""
+        formula = self.formula
+        formula.require(formula.make.LE(self.excess, formula.zero))
+        strict = [m for m, row in zip(self.multipliers, self.goal, strict=True) if row.strict]
+        total = formula.linear([(-1, self.excess), *((1, term) for term in strict + others)])
+        formula.require(formula.make.GE(total, formula.number(1)))
+
+    def step_in(self, model: Mapping[str, Any]) -> BoundStep:
+        return BoundStep(tuple(value_in(model, m) for m in self.multipliers), measure_in(model, self.surplus))

@@ -1,0 +1,63 @@
+"""The smt engine: every question is one of the encodings, handed to Z3. It is the short reference."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from smtmdp.base.errors import InternalError
+from smtmdp.base.rationals import Array, Rational
+from smtmdp.core.certificate.goals import Goal
+from smtmdp.core.certificate.proofs import BoundStep, Sparse
+from smtmdp.solver.analysis.region import Game, Region, Solution
+from smtmdp.solver.smt.encodings.bound import Bound
+from smtmdp.solver.smt.encodings.formula import Formula
+from smtmdp.solver.smt.encodings.occupation import Occupation, measure_in
+from smtmdp.solver.smt.encodings.ranks import Ranks
+from smtmdp.solver.z3_solver import satisfy
+
+
+def model_of(formula: Formula, maximise: str = "") -> Mapping[str, Any] | None:
+    return satisfy(formula.smtlib(), formula.variables, maximise)
+
+
+def _certain_model(formula: Formula, maximise: str = "") -> Mapping[str, Any]:
+    model = model_of(formula, maximise)
+    if model is None:
+        raise InternalError("a formula that always has a model has none")
+    return model
+
+
+class SmtEngine:
+    name = "smt"
+
+    def solve_game(self, game: Game) -> Solution:
+        ranks = Ranks(Formula(), game)
+        return ranks.solution_in(_certain_model(ranks.formula))
+
+    def find_flow(self, region: Region, goal: Goal) -> Sparse | BoundStep:
+        return self._alternative(region, goal, quota=False)
+
+    def find_quota(self, region: Region, goal: Goal, cover: Array | None = None) -> Sparse | BoundStep:
+        return self._alternative(region, goal, quota=True)
+
+    def _alternative(self, region: Region, goal: Goal, quota: bool) -> Sparse | BoundStep:
+        """By Motzkin's theorem, if the occupation system has no solution, the bound system has one."""
+        occupation = Occupation(Formula(), region.arena)
+        prefix = occupation.measure(region.live_choices.tolist(), "x")
+        occupation.conserve(region.live, strict=quota)
+        if quota:
+            occupation.follow(region.chain.entered_at(region.live))
+        occupation.meet(goal)
+        if (model := model_of(occupation.formula)) is not None:
+            return measure_in(model, prefix)
+        bound = Bound(Formula(), region, goal)
+        (bound.progress if quota else bound.refute)()
+        return bound.step_in(_certain_model(bound.formula))
+
+    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Sparse:
+        formula = Formula()
+        occupation = Occupation(formula, region.arena)
+        prefix = occupation.measure(region.live_choices.tolist(), "x")
+        occupation.conserve(region.live)
+        occupation.meet(tuple(row._replace(strict=False) for row in goal))
+        formula.require(formula.make.Equals(formula.real("value"), occupation.value(direction)))
+        return measure_in(_certain_model(formula, maximise="value"), prefix)
