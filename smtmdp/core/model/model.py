@@ -12,6 +12,7 @@ import numpy as np
 
 from smtmdp.base.errors import InputError, shorten, suggest
 from smtmdp.base.rationals import Array, fraction
+from smtmdp.core.model.rewards import Reward
 from smtmdp.core.model.transitions import Transitions
 
 
@@ -32,6 +33,7 @@ class ModelData:
     priority: Array | None = None
     names: Sequence[str] | None = None
     variables: Mapping[str, Array] = field(default_factory=dict)
+    rewards: Sequence[Reward] = ()
     named_by_valuation: bool = False
     keyed: bool = False  # the source has no order of its own, so arenas take states and actions in name order
     definitions: Mapping[str, str] = field(default_factory=dict)  # constants and formulas, as expressions

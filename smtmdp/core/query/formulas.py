@@ -24,7 +24,7 @@ _NOT, _SUM = _LEVEL["&"] + 1, _LEVEL["+"]
 
 @dataclass(frozen=True)
 class Node:
-    """`value` is a literal, a name, or a temporal operator's step bound. `&`, `|`, `+` and `*` take many operands."""
+    """`value` is a literal, a name, or a temporal operator's `Steps`. `&`, `|`, `+` and `*` take many operands."""
 
     op: str
     args: tuple["Node", ...] = ()
@@ -40,6 +40,15 @@ class Node:
     @property
     def temporal(self) -> bool:
         return any(node.op in TEMPORAL for node in self.walk())
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A temporal operator's step bound, as written. If it is `strict`, its one end is left out."""
+
+    first: Node | None
+    last: Node | None
+    strict: bool = False
 
 
 TRUE, FALSE = Node("constant", value=True), Node("constant", value=False)
@@ -194,15 +203,24 @@ class FormulaParser:
             self.fail(f"{name.text} takes {plural(arity, 'argument')}", name.start)
         return Node(name.text, tuple(args), start=name.start)
 
-    def step_bound(self) -> Node | None:
-        if self.at("<", ">", ">=", "=", "[", "{"):
-            self.fail("only step bounds of the form <=k are supported")
-        if not self.accept("<="):
+    def step_bound(self) -> Steps | None:
+        if self.accept("["):
+            first = self.number()
+            self.expect(",")
+            last = self.number()
+            self.expect("]")
+            return Steps(first, last)
+        if self.at("{", "^"):
+            self.fail("bounds on rewards are not supported; a step bound is like <=k, <k, >=k, >k, =k or [a,b]")
+        if not self.at("<=", "<", ">=", ">", "="):
             return None
-        steps = self.operand() if self.at("(") else self.atom(calls=self.at(*FUNCTIONS))
+        relation = self.advance().text
+        count = self.operand() if self.at("(") else self.atom(calls=self.at(*FUNCTIONS))
         if self.at("+", "-", "*", "/"):
             self.fail("put a computed step bound in brackets, like <=(N+1)")
-        return steps
+        first_step = count if relation in (">=", ">", "=") else None
+        last_step = count if relation in ("<=", "<", "=") else None
+        return Steps(first_step, last_step, strict=relation in ("<", ">"))
 
     def number(self) -> Node:
         return self.formula(_SUM)

@@ -9,7 +9,7 @@ from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import brief
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.evaluate import Evaluator
-from smtmdp.core.query.formulas import FALSE, TRUE, FormulaParser, Node
+from smtmdp.core.query.formulas import FALSE, TRUE, FormulaParser, Node, Steps
 from smtmdp.core.query.query import Language, Objective, Parity, Query, Until
 
 MAX_PARETO_OBJECTIVES = 4
@@ -124,9 +124,12 @@ class _QueryParser(FormulaParser):
             return Until(TRUE, Node("!", node.args), self.steps(node.value), negated=True)
         return Until(TRUE if node.op == "F" else node.args[0], node.args[-1], self.steps(node.value))
 
-    def steps(self, bound: Node | None) -> int | None:
-        if bound is None:
+    def steps(self, steps: Steps | None) -> int | None:
+        if steps is None:
             return None
+        bound = steps.last
+        if bound is None or steps.first or steps.strict:
+            self.fail("only step bounds of the form <=k are supported", (steps.first or bound or TRUE).start - 2)
         value = self.evaluator.constant(bound)
         if value < 0 or value.denominator != 1:
             self.fail("a step bound is a whole number, at least 0", bound.start)
