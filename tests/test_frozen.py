@@ -29,6 +29,11 @@ def test_a_model_still_has_all_its_content():
     )
 
 
+def test_a_model_still_has_its_rewards():
+    path = FOLDER.with_name("v2") / "commute.model.json"
+    assert smtmdp.to_dict(smtmdp.load(path)) == json.loads(path.read_text())
+
+
 def test_a_strategy_still_has_its_probabilities():
     judged = smtmdp.validate(smtmdp.load(FOLDER / "gameshow.model.json"), YES, FOLDER / "gameshow.strategy.json")
     assert judged.valid and judged.probabilities == [Fraction(1, 2), Fraction(5, 6)]

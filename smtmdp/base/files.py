@@ -119,17 +119,20 @@ def read_json(path: PathLike, *, numerals: bool = False) -> Any:
     return parse_json(read_text(path), path, numerals=numerals)
 
 
-def check_format(document: object, name: str, source: PathLike) -> None:
-    """Insist on the `format` and `version` keys that all our JSON files have."""
+def check_format(document: object, name: str, source: PathLike, newest: int = 1) -> int:
+    """Insist on the `format` and `version` keys that all our JSON files have, and give the version."""
     found = document.get("format") if isinstance(document, dict) else None
     if found != name or not isinstance(document, dict):
         other = f', not "{shorten(found)}"' if isinstance(found, str) else ""
         raise InputError(f'{source}: expected a JSON object with "format": "{name}"{other}')
-    if str(document.get("version")) not in ("1", "1.0"):
+    known = [str(version) for version in range(1, newest + 1)]
+    version = str(document.get("version")).removesuffix(".0")
+    if version not in known:
         raise InputError(
             f"{source}: the version is {shorten(document.get('version', 'missing'))}, and this release reads "
-            '"version": 1; a newer file needs a newer smtmdp'
+            f'"version": {" or ".join(known)}; a newer file needs a newer smtmdp'
         )
+    return int(version)
 
 
 def write(path: PathLike, content: str | bytes) -> None:

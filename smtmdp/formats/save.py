@@ -57,7 +57,7 @@ def _sibling(path: Path, extension: str) -> Path:
 
 
 def model_text(model: ModelData) -> str:
-    """Our JSON, with one state on a line."""
+    """Our JSON, with one state or reward structure on a line."""
 
     def members(mapping: dict[str, object], indent: str) -> list[str]:
         return [
@@ -66,8 +66,12 @@ def model_text(model: ModelData) -> str:
         ]
 
     document = document_from(model)
-    states = '  "states": {\n' + ",\n".join(members(document.pop("states"), "    ")) + "\n  }"
-    return "{\n" + ",\n".join([*members(document, "  "), states]) + "\n}\n"
+    blocks = [
+        f'  "{key}": {{\n' + ",\n".join(members(document.pop(key), "    ")) + "\n  }"
+        for key in ("states", "rewards")
+        if key in document
+    ]
+    return "{\n" + ",\n".join([*members(document, "  "), *blocks]) + "\n}\n"
 
 
 def _respell(names: Iterable[str], forbidden: str, what: str, lost: list[str]) -> list[str]:

@@ -100,7 +100,7 @@ def test_json_numbers_are_read_as_written(write):
         ('"1/2"', "true", "not a number"),
         ('{"first": "1"}', "{}", "no successors"),
         ('"labels": []', '"labels": "x"', "list of names"),
-        ('"version": 1', '"version": 2', "newer smtmdp"),
+        ('"version": 1', '"version": 3', "newer smtmdp"),
         ('"version": 1,', '"version": 1', "line 4, column 3: not valid JSON"),
     ],
 )

@@ -1,6 +1,7 @@
 """Our JSON model format, as Python dicts: to a draft and back."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,17 +10,19 @@ import numpy as np
 from smtmdp.base import rationals
 from smtmdp.base.errors import InputError, shorten, suggest
 from smtmdp.base.files import Numeral, check_format
+from smtmdp.base.rationals import Rational
 from smtmdp.core.model.draft import MAX_PRIORITY, Draft, fail_with
 from smtmdp.core.model.model import ModelData, normal
+from smtmdp.core.model.rewards import Reward, RewardDraft, reward_names
 
 FORMAT = "smtmdp-model"
-_TOP_KEYS = ("format", "version", "initial", "states", "labels", "definitions")
+_TOP_KEYS = ("format", "version", "initial", "states", "labels", "definitions", "rewards")
 _STATE_KEYS = ("priority", "labels", "actions", "variables")
 
 
 def draft_from(document: Any, source: str) -> Draft:
     """Read a model document, reporting the faults of all its states together."""
-    check_format(document, FORMAT, source)
+    check_format(document, FORMAT, source, newest=2)
     try:
         _check_keys(document, _TOP_KEYS)
         states = _by_name(document.get("states"), '"states"')
@@ -27,6 +30,7 @@ def draft_from(document: Any, source: str) -> Draft:
         definitions = _by_name(document.get("definitions", {}), '"definitions"')
         if not all(isinstance(text, str) for text in definitions.values()):
             raise InputError('each of "definitions" must be an expression in quotes')
+        rewards = _by_name(document.get("rewards", {}), '"rewards"')
         numbers = {name: number for number, name in enumerate(states)}
         if document.get("initial") is None:
             raise InputError('the key "initial" is missing; name the initial state')
@@ -53,6 +57,7 @@ def draft_from(document: Any, source: str) -> Draft:
             if len(faults) == 10:
                 break
     fail_with(faults)
+    draft.rewards = [_reward(draft, name, reward, numbers) for name, reward in rewards.items()]
     draft.details = {"names": list(states), "keyed": True, "definitions": definitions}
     draft.details["variables"] = {name: np.array([v[name] for v in valuations]) for name in valuations[0]}
     if priorities:
@@ -70,6 +75,34 @@ def _add_actions(draft: Draft, state: int, actions: Any, numbers: Mapping[str, i
                 draft.add_edge(_find(numbers, successor, "successor"), rationals.spell(probability))
         except InputError as error:
             raise InputError(f'action "{shorten(action)}": {error}') from None
+
+
+def _reward(draft: Draft, name: str, document: Any, numbers: Mapping[str, int]) -> RewardDraft:
+    reward, names = RewardDraft(name), list(draft.action_names)
+    try:
+        _check_keys(document, ("states", "actions"))
+        for state, value in _by_name(document.get("states", {}), '"states"').items():
+            reward.states[_find(numbers, state, "key")] = _amount(value, f'state "{shorten(state)}"')
+        for state, row in _by_name(document.get("actions", {}), '"actions"').items():
+            number, where = _find(numbers, state, "key"), f'state "{shorten(state)}"'
+            own = range(bisect_left(draft.owner, number), bisect_right(draft.owner, number))
+            choices = {names[draft.action[choice]]: choice for choice in own}
+            for action, value in _by_name(row, f"the actions of {where}").items():
+                if action not in choices:
+                    raise InputError(
+                        f'{where} has no action "{shorten(action)}"; {suggest(action, choices, "actions")}'
+                    )
+                reward.choices[choices[action]] = _amount(value, f'{where}, action "{shorten(action)}"')
+    except InputError as error:
+        raise type(error)(f'{draft.source}: reward "{shorten(name)}": {error}') from None
+    return reward
+
+
+def _amount(value: Any, where: str) -> Rational:
+    try:
+        return rationals.exact(value)
+    except InputError as error:
+        raise type(error)(f"{where}: {error}") from None
 
 
 def _check_keys(mapping: Any, known: Iterable[str]) -> None:
@@ -140,4 +173,16 @@ def document_from(model: ModelData) -> dict[str, Any]:
         document["labels"] = unused
     if model.definitions:
         document["definitions"] = dict(model.definitions)
-    return {**document, "states": states}
+    document["states"] = states
+    if model.rewards:
+        rewards = [_reward_document(model, reward, names) for reward in model.rewards]
+        document |= {"version": 2, "rewards": dict(zip(reward_names(model.rewards), rewards, strict=True))}
+    return document
+
+
+def _reward_document(model: ModelData, reward: Reward, names: list[str]) -> dict[str, Any]:
+    states = {names[state]: str(value) for state, value in reward.of_states().items()}
+    actions: dict[str, dict[str, str]] = {}
+    for choice, value in reward.of_choices().items():
+        actions.setdefault(names[model.transitions.owner[choice]], {})[model.action_name(choice)] = str(value)
+    return {key: part for key, part in (("states", states), ("actions", actions)) if part}

@@ -1,7 +1,7 @@
 """From what a reader found to a valid model: every source passes through here."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,21 +12,12 @@ from smtmdp.base.errors import InputError, plural, shorten, warn
 from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.core.model.model import ModelData, normal
+from smtmdp.core.model.rewards import RewardDraft
 from smtmdp.core.model.rounding import Rounding
+from smtmdp.core.model.transitions import Interner as Interner
 from smtmdp.core.model.transitions import Transitions, gather, offsets, owners
 
 MAX_PRIORITY = 10**18
-
-
-class Interner(dict[Any, int]):
-    """Numbers its keys in the order in which they are first looked up."""
-
-    def __missing__(self, key: Any) -> int:
-        self[key] = len(self)
-        return len(self) - 1
-
-    def number_all(self, keys: Iterable[Any]) -> Array:
-        return np.fromiter(map(self.__getitem__, keys), dtype=np.int64)
 
 
 def fail_with(faults: Sequence[str], total: int = 0) -> None:
@@ -44,6 +35,7 @@ class Draft:
     size: int = 0
     initial: list[int] = field(default_factory=list)
     labels: dict[str, Any] = field(default_factory=dict)  # label -> state numbers
+    rewards: list[RewardDraft] = field(default_factory=list)  # or finished ones, in `details`
     details: dict[str, Any] = field(default_factory=dict)  # further fields of ModelData
     looped: Any = ()  # deadlocks that the source has given a self-loop already
     advice: str = ""  # what else a wrong sum may mean in this format
@@ -92,12 +84,16 @@ class Draft:
         entry = np.array(self.numeral, dtype=np.int64)
         table = self._read_numbers(entry)
         changes = self._mend_rows(first_edge, entry, table, rounding)
-        transitions, action = self._arrange(first_edge, entry, table)
+        transitions, action, order = self._arrange(first_edge, entry, table)
         masks: dict[str, Array] = {}
         for name, states in self.labels.items():
             masks.setdefault(normal(name), np.zeros(self.size, dtype=bool))[np.asarray(states, dtype=np.int64)] = True
         names = [normal(name) for name in self.action_names]
-        return ModelData(transitions, self.initial[0], action, names, masks, changes=changes, **self.details)
+        details = dict(self.details)
+        if self.rewards:
+            edge_choice, probability = owners(first_edge), rationals.vector(table)[entry]
+            details["rewards"] = [draft.finish(self.size, order, edge_choice, probability) for draft in self.rewards]
+        return ModelData(transitions, self.initial[0], action, names, masks, changes=changes, **details)
 
     def _read_numbers(self, entry: Array) -> list[Rational]:
         table, faults = [], []
@@ -153,8 +149,11 @@ class Draft:
             warn(change)
         return changes
 
-    def _arrange(self, first_edge: Array, entry: Array, table: list[Rational]) -> tuple[Transitions, Array]:
-        """Loop the deadlocks, order choices by state and edges by successor, and merge or drop edges."""
+    def _arrange(self, first_edge: Array, entry: Array, table: list[Rational]) -> tuple[Transitions, Array, Array]:
+        """Loop the deadlocks, order choices by state and edges by successor, and merge or drop edges.
+
+        Also give each choice's action, and its number in the draft, where the added loops come last.
+        """
         owner, action, successor = (np.asarray(c, dtype=np.int64) for c in (self.owner, self.action, self.successor))
         distinct = Interner()
         renumber = distinct.number_all(table)
@@ -187,7 +186,7 @@ class Draft:
             entry,
             rationals.vector(distinct),
         )
-        return transitions, action[by_state]
+        return transitions, action[by_state], by_state
 
 
 def _show_sum(total: Rational) -> str:

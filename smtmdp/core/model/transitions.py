@@ -1,12 +1,24 @@
 """The flat arrays that both models and arenas are made of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from smtmdp.base.rationals import Array, Rational
+
+
+class Interner(dict[Any, int]):
+    """Numbers its keys in the order in which they are first looked up."""
+
+    def __missing__(self, key: Any) -> int:
+        self[key] = len(self)
+        return len(self) - 1
+
+    def number_all(self, keys: Iterable[Any]) -> Array:
+        return np.fromiter(map(self.__getitem__, keys), dtype=np.int64)
 
 
 def offsets(sizes: Array) -> Array:
