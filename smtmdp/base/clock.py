@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from smtmdp.base.errors import NoAnswer
+from smtmdp.base.errors import NoAnswer, option
 
 
 @dataclass
@@ -77,6 +77,6 @@ def tick(progress: str | None = None) -> None:
     if clock is None:
         return
     if clock.deadline is not None and time.monotonic() > clock.deadline:
-        raise NoAnswer("the time ran out; allow more with --timeout")
+        raise NoAnswer(f"the time ran out; allow more with {option('--timeout', 'timeout=')}")
     if clock.report and progress is not None:
         clock.report(": ".join(part for part in (*clock.phases[-1:], progress) if part))

@@ -3,8 +3,20 @@
 import difflib
 import importlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
+
+# What each extra of pyproject.toml installs.
+EXTRAS = {
+    "prism": "stormpy>=2.0,<3",
+    "ltl": "spottl>=2.13",
+    "plot": "matplotlib>=3.8",
+    "cluster": "distributed>=2024.1",
+    "cvc5": "cvc5>=1.2",
+}
+_in_command = ContextVar("in_command", default=False)
 
 
 class SmtmdpError(Exception):
@@ -53,6 +65,21 @@ def warn(message: str) -> None:
     warnings.warn(message, SmtmdpWarning, stacklevel=3)
 
 
+@contextmanager
+def command_line() -> Iterator[None]:
+    """Within this block, messages are for someone who typed a command."""
+    token = _in_command.set(True)
+    try:
+        yield
+    finally:
+        _in_command.reset(token)
+
+
+def option(flag: str, argument: str) -> str:
+    """An option as the reader of a message would write it: `option("--normalize", "normalize=True")`."""
+    return flag if _in_command.get() else argument
+
+
 def printable(text: str) -> str:
     """The text without characters that would steer a terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
@@ -84,6 +111,5 @@ def require_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise InputError(
-            f"{purpose} needs the extra '{extra}': run  pip install \".[{extra}]\"  in smtmdp's checkout"
-        ) from None
+        package = EXTRAS.get(extra, module)
+        raise InputError(f"{purpose} needs the extra '{extra}': run  pip install \"{package}\"") from None

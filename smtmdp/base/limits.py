@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from smtmdp.base.errors import InputError, LimitExceeded, suggest
+from smtmdp.base.errors import InputError, LimitExceeded, option, suggest
 
 DEFAULTS: Mapping[str, int] = {
     "nesting": 100,  # brackets and operators inside one another
@@ -43,7 +43,11 @@ def limit(name: str) -> int:
 def enforce(name: str, amount: int, what: str) -> None:
     """Refuse `what` if its `amount` is past the limit `name`."""
     if amount > limit(name):
-        raise LimitExceeded(f"{what} is past the limit {name}={limit(name)}; raise it with --limit {name}=N")
+        raise LimitExceeded(f"{what} is past the limit {name}={limit(name)}; raise it with {limit_option(name)}")
+
+
+def limit_option(name: str) -> str:
+    return option(f"--limit {name}=N", f"smtmdp.limits({name}=N)")
 
 
 def current_limits() -> dict[str, int]:

@@ -19,6 +19,7 @@ from smtmdp.base.errors import (
     InvalidCertificate,
     NoAnswer,
     SmtmdpWarning,
+    command_line,
     printable,
     shorten,
 )
@@ -73,6 +74,7 @@ def _execute(args: Namespace, done: Callable[[], None]) -> int:
     try:
         with (
             warnings.catch_warnings(),
+            command_line(),
             limits(**dict(args.limit or ())),
             clock.running(getattr(args, "timeout", None), progress) as timing,
         ):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from smtmdp.base import files
-from smtmdp.base.errors import InputError, plural, shorten
+from smtmdp.base.errors import InputError, option, plural, shorten
 from smtmdp.base.files import PathLike
 from smtmdp.core.model.draft import Draft
 from smtmdp.core.model.model import normal
@@ -22,7 +22,8 @@ def read_tra(path: str, labels: PathLike | None, states: PathLike | None) -> Dra
     labels, states = labels or _beside(path, ".lab"), states or _beside(path, ".sta")
     draft = _read(transitions, Lines.of(labels) if labels else None, Lines.of(states) if states else None)
     if not labels:
-        draft.details["label_advice"] = " (there is no .lab file beside the model; name one with --labels)"
+        fix = f"name one with {option('--labels', 'labels=')}"
+        draft.details["label_advice"] = f" (there is no .lab file beside the model; {fix})"
     return draft
 
 

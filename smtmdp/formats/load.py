@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from smtmdp.base import clock, files
-from smtmdp.base.errors import InputError, QueryError, shorten
+from smtmdp.base.errors import InputError, QueryError, option, shorten
 from smtmdp.base.files import PathLike
 from smtmdp.core.model.document import FORMAT, draft_from
 from smtmdp.core.model.draft import Draft
@@ -47,7 +47,8 @@ def load(
             return Model(replace(model, initial=_find_initial(model, initial)))
     if len(set(draft.initial)) > 1:
         some = ", ".join(draft.state_name(state) for state in draft.initial[:4]) + ", ..." * (len(draft.initial) > 4)
-        raise InputError(f"{draft.source}: there are several initial states: {some}; choose one with --initial")
+        fix = f"choose one with {option('--initial', 'initial=')}"
+        raise InputError(f"{draft.source}: there are several initial states: {some}; {fix}")
     return Model(model)
 
 
@@ -59,9 +60,10 @@ def _draft(source: Any, constants: Any, labels: PathLike | None, states: PathLik
     else:
         raise InputError(f"load takes a file name, a dict or a stormpy model, not {type(source).__name__}")
     if constants and kind not in ("prism", "jani"):
-        raise InputError(f"{name}: only PRISM-language and JANI files have constants; leave out --const")
+        fix = f"leave out {option('--const', 'constants=')}"
+        raise InputError(f"{name}: only PRISM-language and JANI files have constants; {fix}")
     if (labels or states) and kind != "tra":
-        raise InputError(f"{name}: --labels and --states go with a .tra file only")
+        raise InputError(f"{name}: {option('--labels and --states', 'labels= and states=')} go with a .tra file only")
     if kind == "dict":
         return draft_from({"format": FORMAT, "version": 1, **source}, name)
     if kind == "stormpy":
@@ -92,13 +94,14 @@ def format_of(path: PathLike) -> str:
 
 
 def _find_initial(model: ModelData, initial: str | int) -> int:
+    where = option("--initial", "initial")
     try:
         return model.find_state(initial)
     except InputError as unknown:
         try:
             found = np.flatnonzero(Evaluator(model, str(initial)).states(parse_expression(str(initial))))
         except QueryError:
-            raise InputError(f"--initial: {unknown}") from None
+            raise InputError(f"{where}: {unknown}") from None
     if len(found) != 1:
-        raise InputError(f"--initial: {shorten(initial)} holds in {len(found)} states, and must hold in one")
+        raise InputError(f"{where}: {shorten(initial)} holds in {len(found)} states, and must hold in one")
     return int(found[0])

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from smtmdp.base import files
-from smtmdp.base.errors import InputError, shorten, warn
+from smtmdp.base.errors import InputError, option, shorten, warn
 from smtmdp.base.files import PathLike
 from smtmdp.base.rationals import Array, as_decimal
 from smtmdp.core.arena.build import build_arena
@@ -169,7 +169,8 @@ def _game(model: ModelData, text: str | None, lost: list[str]) -> str:
     elif model.priority is not None:
         moves, priority, start, origin = model.transitions, model.priority, model.initial, np.arange(model.size)
     else:
-        raise InputError("the model has no priorities; give the sure objective with --query 'multi(A [ ... ])'")
+        fix = f"give the sure objective with {option('--query ', 'query=')}'multi(A [ ... ])'"
+        raise InputError(f"the model has no priorities; {fix}")
     lost.append("probabilities, labels, variables and action names (a game has none)")
     random = np.flatnonzero(np.diff(moves.first_edge) > 1).tolist()
     vertex = {choice: moves.size + i for i, choice in enumerate(random)}

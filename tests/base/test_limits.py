@@ -23,7 +23,7 @@ DEEP = "Pmax=? [ F " + "(" * 150 + '"bike"' + ")" * 150 + " ]"
     ids=lambda value: value[:20],
 )
 def test_a_query_past_a_limit_is_refused(gameshow, query, name):
-    with pytest.raises(smtmdp.LimitExceeded, match=f"--limit {name}=N"):
+    with pytest.raises(smtmdp.LimitExceeded, match=rf"smtmdp.limits\({name}=N\)"):
         smtmdp.solve(gameshow, query)
 
 

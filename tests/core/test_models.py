@@ -58,7 +58,7 @@ def test_the_rounding_policy(written, options, read, warned):
 )
 def test_a_wrong_sum_names_the_state_the_action_the_sum_and_the_flag(written, options, total):
     with pytest.raises(
-        smtmdp.InputError, match=f'state "s", action "roll": the probabilities sum to {total}.*--normalize'
+        smtmdp.InputError, match=f'state "s", action "roll": the probabilities sum to {total}.*normalize=True'
     ):
         row(*written, **options)
 

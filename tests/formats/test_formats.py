@@ -73,7 +73,7 @@ def test_side_files_can_be_named_and_give_variables(write):
 
 
 def test_a_missing_label_file_is_named_when_a_label_is_missed(write):
-    with pytest.raises(smtmdp.QueryError, match="--labels"):
+    with pytest.raises(smtmdp.QueryError, match="labels="):
         smtmdp.solve(smtmdp.load(write("m.tra", TRA)), 'Pmax=? [ F "goal" ]')
 
 
@@ -84,7 +84,7 @@ def test_a_markov_chain_merges_repeated_pairs(write):
 
 def test_several_initial_states_need_a_choice(write):
     path, _, _ = write("m.tra", TRA), write("m.lab", LAB + "2: 0\n"), write("m.sta", STA)
-    with pytest.raises(smtmdp.InputError, match=r"several initial states: 0 .*, 2 .*--initial"):
+    with pytest.raises(smtmdp.InputError, match=r"several initial states: 0 .*, 2 .*initial="):
         smtmdp.load(path)
     assert [smtmdp.load(path, initial=state).initial for state in (2, "2", "x=2")] == ["2"] * 3
     with pytest.raises(smtmdp.InputError, match="holds in 2 states"):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from smtmdp.base import rationals
-from smtmdp.base.errors import InputError, plural, shorten, warn
+from smtmdp.base.errors import InputError, option, plural, shorten, warn
 from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.core.model.model import ModelData, normal
@@ -133,7 +133,7 @@ class Draft:
                 row[:] = outcome[1]
                 counts[outcome[0]] += 1
                 example.setdefault(outcome[0], choice)
-        fix = "correct them, or scale such rows with --normalize" + self.advice
+        fix = f"correct them, or scale such rows with {option('--normalize', 'normalize=True')}{self.advice}"
         fail_with(
             [f"{self.locate(c)}: the probabilities sum to {_show_sum(sums[c])}, not 1; {fix}" for c in broken[:10]],
             len(broken),
