@@ -1,0 +1,1 @@
+"""The one exact, typed expression language of models and queries."""

@@ -1,0 +1,1 @@
+"""Models that are written as programs: the PRISM language and JANI."""
