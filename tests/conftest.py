@@ -34,6 +34,9 @@ def cli(capsys, tmp_path, monkeypatch):
         except SystemExit as stop:
             status = stop.code
         out, err = capsys.readouterr()
-        return SimpleNamespace(status=status, out=out, err=err, json=json.loads(out) if out.startswith("{") else None)
+        objects = [json.loads(line) for line in out.splitlines()] if out.startswith("{") else []
+        return SimpleNamespace(
+            status=status, out=out, err=err, objects=objects, json=objects[0] if len(objects) == 1 else None
+        )
 
     return cli

@@ -58,7 +58,8 @@ def _model_options(parser: argparse.ArgumentParser, optional: bool = False) -> N
     what = "a .json, .prism, .jani, .tra, .pexp, .drn or .pg file, perhaps compressed"
     parser.add_argument("model", metavar="MODEL", nargs="?" if optional else None, help=what)
     add = parser.add_argument_group("reading the model").add_argument
-    add("--const", action="append", metavar="N=3,K=2", help="values for open constants")
+    constants = "values for the constants of the model and the query; solve takes ranges too, like N=8:2:12"
+    add("--const", "-const", "--constants", action="append", metavar="N=3,K=2", help=constants)
     add("--initial", metavar="STATE", help="the initial state: a name, a number, or an expression")
     add("--labels", metavar="FILE", help="a .tra file's .lab (default: the one beside it)")
     add("--states", metavar="FILE", help="a .tra file's .sta (default: the one beside it)")
@@ -97,7 +98,11 @@ def build_parser() -> argparse.ArgumentParser:
         if name != "prove":
             _model_options(parser, optional=name == "crosscheck")
         for word in positional:
-            parser.add_argument(word, metavar=word.upper(), help=helps[word])
+            # With nargs="?", argparse would not find an optional query that comes after an option.
+            parser.add_argument(word, metavar=word.upper(), help=helps[word]).required = name != "solve"
+        if name in ("solve", "check", "encode", "convert", "validate", "crosscheck"):
+            selection = "the property with this name or number, from 1; solve takes several"
+            parser.add_argument("--property", action="append", metavar="NAME", help=selection)
         if json:
             parser.add_argument("--json", action="store_true", help="print one JSON object")
         if name not in ("crosscheck", "prove"):
@@ -108,7 +113,7 @@ def build_parser() -> argparse.ArgumentParser:
         return parser
 
     helps = {
-        "query": "the query, in single quotes",
+        "query": "the query, in single quotes, or a property file",
         "certificate": "a file that solve --certificate wrote",
         "output": "the file to write: .json, .tra (with .lab and .sta), .drn or .pg",
         "strategy": "our strategy JSON, Storm's scheduler JSON, or PRISM's action list",
@@ -116,7 +121,9 @@ def build_parser() -> argparse.ArgumentParser:
     }
     vertex = "for a frontier: the vertex whose strategy is meant, from 1"
 
-    add = command("solve", "answer a query, with a certificate", "query", epilog=_QUERIES).add_argument
+    add = command(
+        "solve", "answer a query or a property file, with certificates", "query", epilog=_QUERIES
+    ).add_argument
     add("--engine", choices=("auto", "smt", "sparse"), default="auto", help="auto: smt for tiny arenas, else sparse")
     add("--certificate", metavar="FILE", help="write the certificate (.json, or compressed: .json.gz)")
     add("--epsilon", metavar="E", help="for a supremum that is not attained, find a strategy within E of it")

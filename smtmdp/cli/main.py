@@ -8,9 +8,10 @@ import sys
 import traceback
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from importlib import import_module
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from smtmdp.base import clock
 from smtmdp.base.errors import (
@@ -28,7 +29,11 @@ from smtmdp.cli.arguments import build_parser
 from smtmdp.cli.progress import ProgressLine
 from smtmdp.cli.supervisor import INTERRUPTED, supervise
 
+if TYPE_CHECKING:
+    from smtmdp.cli.reply import Reply
+
 _CAMPAIGNS = ("crosscheck", "prove")
+_MODULES = {"solve": "solve", "validate": "refereeing", "crosscheck": "refereeing", "prove": "refereeing"}
 _FAILURES: list[tuple[type[BaseException], str, int]] = [
     (InvalidCertificate, "invalid certificate", 1),
     (InputError, "error", 2),
@@ -81,35 +86,60 @@ def _execute(args: Namespace, done: Callable[[], None]) -> int:
             warnings.simplefilter("always", SmtmdpWarning)
             warnings.showwarning = show_warning
             with clock.phase("starting"):
-                from smtmdp.cli import commands
-            reply = getattr(commands, args.command)(args)
+                command = _command(args.command)
+            replies = command(args)
+            if not isinstance(replies, Iterator):
+                done()
+                replies = [replies]
+            status = 0
+            for reply in replies:
+                progress.clear()
+                status = max(status, reply.status)
+                if reply.error:
+                    say(f"error: {reply.error}")
+                elif getattr(args, "stats", False):
+                    say(_take_stats(reply, timing))
+                if not _print(json.dumps(reply.data) if getattr(args, "json", False) else printable(reply.text)):
+                    break
+            return status
     except Exception as error:
         message, status = _failure(error)
         say(message)
         return status
     finally:
         progress.clear()
-    done()
-    if getattr(args, "stats", False):
-        seconds = timing.seconds
-        for name, spent in (reply.result.seconds if reply.result is not None else {}).items():
-            seconds[name] = seconds.get(name, 0) + spent
+
+
+def _command(name: str) -> Any:
+    """The function that gives a command's reply, or yields several."""
+    module = import_module(f"smtmdp.cli.{_MODULES.get(name, 'commands')}")
+    return getattr(module, name)
+
+
+def _take_stats(reply: "Reply", timing: clock.Clock) -> str:
+    """Put the time per phase since the last reply into this one's data, and give it as a table."""
+    seconds = dict(timing.seconds)
+    timing.seconds.clear()
+    for name, spent in (reply.result.seconds if reply.result is not None else {}).items():
+        seconds[name] = seconds.get(name, 0) + spent
+    if reply.data is not None:
         reply.data["seconds"] = {name: round(spent, 4) for name, spent in seconds.items()}
-        say(
-            "\n".join(
-                f"{name:<12}{spent:8.3f} s" for name, spent in [*seconds.items(), ("total", sum(seconds.values()))]
-            )
-        )
+    return "\n".join(
+        f"{name:<12}{spent:8.3f} s" for name, spent in [*seconds.items(), ("total", sum(seconds.values()))]
+    )
+
+
+def _print(text: str) -> bool:
+    """Whether the output is still being read."""
     try:
-        print(
-            json.dumps(reply.data) if getattr(args, "json", False) else printable(reply.text.rstrip("\n")), flush=True
-        )
+        if text:
+            print(text.rstrip("\n"), flush=True)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
-            say(f"error: the output cannot be written: {error.strerror}")
-            return 2
-    return int(reply.status)
+            raise InputError(f"the output cannot be written: {error.strerror}") from None
+        return False
+    return True
 
 
 def _failure(error: Exception) -> tuple[str, int]:

@@ -142,4 +142,4 @@ def _divides(last: Lexeme, gap: str, following: Lexeme) -> bool:
         return following.lastgroup != "symbol" or following[0] in ("!", "(")
     ends = last.lastgroup != "symbol" or last[0] == "}"
     begins = following.lastgroup != "symbol" or following[0] == "!"
-    return ends and begins and "\n" in gap
+    return ends and begins and ("\n" in gap or following[0] in _KEYWORDS)

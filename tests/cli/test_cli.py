@@ -65,8 +65,8 @@ def test_an_invalid_certificate_has_status_1(cli):
     ("words", "message"),
     [
         (["solve", "missing.json", YES], "missing.json: cannot be read: No such file"),
-        (["solve", GAMESHOW, "all.props"], "not a file"),
-        (["solve", GAMESHOW], "required: QUERY"),
+        (["solve", GAMESHOW, "all.props"], "all.props: cannot be read"),
+        (["solve", GAMESHOW], "give a QUERY or a property file"),
         (["solve", GAMESHOW, "Pmax=?", "[", "F"], "single quotes"),
         (["solve", GAMESHOW, YES, "--timeout", "-1"], "positive number"),
         (["solve", GAMESHOW, YES, "--const", "N=1"], "only PRISM-language and JANI"),

@@ -1,0 +1,73 @@
+"""The commands that judge: `validate`, `crosscheck` and `prove`."""
+
+import json
+import textwrap
+from argparse import Namespace
+
+import smtmdp
+from smtmdp.base.errors import InputError, plural
+from smtmdp.base.layout import columns
+from smtmdp.base.rationals import exact
+from smtmdp.cli.inputs import load_with_query
+from smtmdp.cli.reply import Reply
+from smtmdp.core.model.model import data_of
+
+
+def validate(args: Namespace) -> Reply:
+    from smtmdp.core.query.parser import parse_query
+    from smtmdp.report.explain import exactly
+
+    model, query = load_with_query(args)
+    judged = smtmdp.validate(model, query, args.strategy)
+    lines = [f"invalid: {fault}" for fault in judged.faults] or ["valid: the strategy meets the query."]
+    for objective, value in zip(parse_query(query, data_of(model)).objectives, judged.probabilities, strict=True):
+        lines.append(f"  P [ {objective.text} ] = {exactly(exact(value))}")
+    lines += ["  The sure objective holds on every path."] * bool(judged.sure)
+    return Reply("\n".join(lines), judged.to_dict(), int(not judged.valid))
+
+
+def crosscheck(args: Namespace) -> Reply:
+    options = {
+        key: getattr(args, key) for key in ("cases", "seed", "out", "tolerance", "peer_format", "workers", "scheduler")
+    }
+    count = 200 if args.model is None and args.cases is None and args.random is None else args.random
+    if args.model and args.query is None and not args.property:
+        raise InputError("give a model and a query, or --cases FILE, or --random N")
+    model, query = load_with_query(args) if args.model else (None, None)
+    report = smtmdp.crosscheck(args.against, model, query, random=count, timeout=args.patience, **options)
+    words = {
+        "agreed": "agreed",
+        "disagreed": "disagreed",
+        "declined": "declined by the peer",
+        "crashed": "crashed the peer",
+    }
+    words |= {"timeout": "timed the peer out", "unanswered": "not answered by us"}
+    counts = ", ".join(f"{report[key]:,} {word}" for key, word in words.items() if report[key] or key == "disagreed")
+    lines = [f"{plural(report['queries'], 'query', 'queries')} against {report['peer']}: {counts}."]
+    for found in report["disagreements"][:20]:
+        size = f"{plural(len(found['model']['states']), 'state')}, from {found['original']['states']}"
+        lines += [f"{found['folder']}: {size}", f"  {found['query']}"]
+        lines += [f"  ours {json.dumps(found['ours'])}, theirs {json.dumps(found['theirs'])}"]
+    lines += [f"... and {report['disagreed'] - 20:,} more in {args.out}"] * (report["disagreed"] > 20)
+    first = {incident["outcome"]: incident for incident in reversed(report["incidents"])}
+    lines += [f"First {key}: query {first[key]['number']}: {first[key]['detail']}" for key in words if key in first]
+    return Reply("\n".join(lines), report, 1 if report["disagreed"] else 3 if report["unanswered"] else 0)
+
+
+def prove(args: Namespace) -> Reply:
+    keys = ("states", "choices", "targets", "priorities", "denominator", "out", "workers", "scheduler")
+    report = smtmdp.prove(args.claim, **{key: getattr(args, key) for key in keys})
+    if report["holds"]:
+        premise = f", of which {report['applicable']:,} meet its premise" * (report["applicable"] < report["models"])
+        head = f"{report['claim']} holds on {report['models']:,} models{premise} ({report['queries']:,} queries)."
+        return Reply(f"{head}\n{textwrap.fill(report['covered'], 100)}", report)
+    found = report["counterexample"]
+    rows = [
+        [name, f"priority {state['priority']}", action, ", ".join(f"{p} {t}" for t, p in row.items())]
+        for name, state in found["model"]["states"].items()
+        for action, row in state["actions"].items()
+        if not state["labels"]
+    ]
+    lines = [f"{report['claim']} is false. A smallest counterexample (other states are sinks):", columns(rows)]
+    lines += [f"  {found['query']}", textwrap.fill(f"Here {found['reason']}.", 100)]
+    return Reply("\n".join([*lines, f"The model, the query and the certificate are in {found['folder']}"]), report, 1)
