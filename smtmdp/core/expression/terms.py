@@ -144,6 +144,7 @@ def _junction(op: str, args: Sequence[Term], at: object) -> Term:
         elif arg.value == decisive:
             kept.append(arg)
             break
+    kept = list(dict.fromkeys(kept))
     if not kept:
         return literal(not decisive, at)
     return kept[0] if len(kept) == 1 else Term(op, BOOL, tuple(kept), None, at)

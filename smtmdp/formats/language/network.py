@@ -130,7 +130,7 @@ class Network:
     """States are numbered as they are first generated, breadth first, and so the orders here matter.
 
     A state's choices follow `synchronisations`. Within one, edges are in their automaton's order, and the last
-    participant's edge changes fastest. So does its destination, unless `first_destination_fastest`, as in JANI.
+    participant's edge, and then its destination, changes fastest; or the first's, if `first_fastest`, as in JANI.
 
     The model's variables are `variables`, in this order, without the transient ones unless `shown` names them. If
     `shown` is given, it is the model's variables, in its order, and must tell all states apart. Their values name the
@@ -147,4 +147,4 @@ class Network:
     rewards: Sequence[RewardStructure] = ()
     definitions: Mapping[str, str] = field(default_factory=dict)  # constants and formulas, as a query would write them
     shown: Sequence[str] | None = None
-    first_destination_fastest: bool = False
+    first_fastest: bool = False
