@@ -27,7 +27,8 @@ _MODULES = {
     ],
     "formats.load": ["load"],
     "formats.save": ["save"],
-    "core.model.builders": ["explore", "from_dict", "from_networkx", "to_dict"],
+    "core.model.builders": ["from_dict", "from_networkx", "to_dict"],
+    "core.model.exploring": ["explore"],
     "core.model.model": ["Model"],
     "api.operations": ["clean", "is_clean", "project", "prune", "winning_region"],
     "api.drawing": ["draw"],
@@ -62,10 +63,10 @@ if TYPE_CHECKING:
     from smtmdp.base.errors import SmtmdpError as SmtmdpError
     from smtmdp.base.errors import SmtmdpWarning as SmtmdpWarning
     from smtmdp.base.limits import limits as limits
-    from smtmdp.core.model.builders import explore as explore
     from smtmdp.core.model.builders import from_dict as from_dict
     from smtmdp.core.model.builders import from_networkx as from_networkx
     from smtmdp.core.model.builders import to_dict as to_dict
+    from smtmdp.core.model.exploring import explore as explore
     from smtmdp.core.model.model import Model as Model
     from smtmdp.exhaustive.prove import prove as prove
     from smtmdp.formats.load import load as load

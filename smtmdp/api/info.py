@@ -32,6 +32,7 @@ def info(model: Model, targets: Sequence[str] | None = None) -> dict[str, Any]:
         "initial": model.initial,
         "labels": {name: int(mask.sum()) for name, mask in data.labels.items()},
         "variables": list(data.variables),
+        "rewards": model.rewards,
         "priorities": priorities,
         "end_components": len(sizes),
         "largest_end_component": int(sizes.max()),

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smtmdp.base.errors import InputError, suggest
-from smtmdp.base.rationals import ONE, Array, vector
+from smtmdp.base.rationals import ONE, ZERO, Array, vector
 from smtmdp.base.rationals import exact as exact_number
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.model.draft import Interner
@@ -176,12 +176,16 @@ def _restrict(arena: Arena, states: Array, allowed: Array) -> ModelData | None:
         priority=None if model.priority is None else model.priority[states],
         names=[model.state_name(state) for state in np.flatnonzero(states).tolist()],
         variables={name: column[states] for name, column in model.variables.items()},
+        rewards=[replace(r, state=r.state[states], choice=r.choice[choices]) for r in model.rewards],
         keyed=True,
     )
 
 
 def _absorb(model: ModelData, states: Array) -> ModelData:
-    """The model in which the states of a mask are sinks of priority 0. Each keeps the name of its first action."""
+    """The model in which the states of a mask are sinks of priority 0 that earn nothing.
+
+    Each keeps the name of its first action.
+    """
     moves = model.transitions
     choices = np.flatnonzero(~states[moves.owner] | (np.diff(moves.owner, prepend=-1) > 0))
     looping = states[moves.owner[choices]]
@@ -196,4 +200,13 @@ def _absorb(model: ModelData, states: Array) -> ModelData:
         vector([*moves.table, ONE]),
     )
     priority = None if model.priority is None else np.where(states, 0, model.priority)
-    return replace(model, transitions=transitions, action=model.action[choices], priority=priority)
+    rewards = [
+        replace(
+            reward,
+            table=vector([*reward.table, ZERO]),
+            state=np.where(states, len(reward.table), reward.state),
+            choice=np.where(looping, len(reward.table), reward.choice[choices]),
+        )
+        for reward in model.rewards
+    ]
+    return replace(model, transitions=transitions, action=model.action[choices], priority=priority, rewards=rewards)

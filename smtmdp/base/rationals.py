@@ -23,6 +23,7 @@ Rational: TypeAlias = Any
 Array: TypeAlias = NDArray[Any]
 
 ZERO, ONE = mpq(0), mpq(1)
+_DOUBLE_SLACK, _SINGLE_SLACK = mpq(1, 10**12), mpq(1, 10**6)
 DECIMAL = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?")
 
 
@@ -51,13 +52,23 @@ def _decimal(part: str, text: str) -> Rational:
     return -value if sign == "-" else value
 
 
+class FloatText(str):
+    """The shortest decimal form of a float. Floats of its kind may miss a sum of 1 by `slack`."""
+
+    slack: Rational = ZERO
+
+
 def spell(value: object) -> str:
     """A Python number as text that `parse` reads. A float gives its shortest decimal form."""
     if isinstance(value, str):
         return value
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return str(mpq(int(value.numerator), int(value.denominator)))
-    if isinstance(value, float | np.floating | Decimal):
+    if isinstance(value, float | np.float32):
+        text = FloatText(value)
+        text.slack = _DOUBLE_SLACK if isinstance(value, float) else _SINGLE_SLACK
+        return text
+    if isinstance(value, np.floating | Decimal):
         return str(value)
     raise InputError(f"{shorten(repr(value))} is not a number")
 

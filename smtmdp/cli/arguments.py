@@ -63,6 +63,7 @@ def _model_options(parser: argparse.ArgumentParser, optional: bool = False) -> N
     add("--initial", metavar="STATE", help="the initial state: a name, a number, or an expression")
     add("--labels", metavar="FILE", help="a .tra file's .lab (default: the one beside it)")
     add("--states", metavar="FILE", help="a .tra file's .sta (default: the one beside it)")
+    add("--rewards", action="append", metavar="FILE", help="a .tra file's reward file (default: those beside it)")
     add("--decimals", choices=("exact", "snap"), help="take decimals as written, or as the simplest near fractions")
     add("--normalize", action="store_true", help="scale rows that do not sum to 1")
 
@@ -153,6 +154,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command("convert", "write a model in another format", "output", json=False).add_argument
     add("--query", help="for .pg: the query whose sure objective defines the game (default: the priorities)")
+    add("--rounded", action="store_true", help="for .tra and .drn: write decimals of 17 digits instead of fractions")
 
     add = command("info", "describe a model").add_argument
     add("--targets", nargs="+", metavar="LABEL", help="the targets for cleanness (default: the labels of sinks only)")

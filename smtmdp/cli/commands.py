@@ -106,7 +106,7 @@ def draw(args: Namespace) -> Reply:
 def convert(args: Namespace) -> Reply:
     writable(args.output, args.model)
     model, query = load_with_query(args) if args.query or args.property else (load_model(args), None)
-    return Reply("wrote " + ", ".join(map(str, smtmdp.save(model, args.output, query=query))))
+    return Reply("wrote " + ", ".join(map(str, smtmdp.save(model, args.output, query=query, rounded=args.rounded))))
 
 
 def info(args: Namespace) -> Reply:

@@ -52,7 +52,7 @@ def constants_of(args: Namespace, asked: PropertyFile) -> Constants:
 
 
 def load_with(args: Namespace, constants: Mapping[str, str]) -> Model:
-    options = {key: getattr(args, key) for key in ("initial", "labels", "states", "decimals", "normalize")}
+    options = {key: getattr(args, key) for key in ("initial", "labels", "states", "rewards", "decimals", "normalize")}
     return smtmdp.load(args.model, constants, **options)
 
 

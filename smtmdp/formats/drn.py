@@ -1,35 +1,51 @@
 """Storm's direct encoding, DRN."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-from smtmdp.base.errors import InputError, shorten
+from smtmdp.base import rationals
+from smtmdp.base.errors import InputError, plural, shorten
+from smtmdp.base.rationals import Rational
 from smtmdp.core.model.draft import Draft
+from smtmdp.core.model.rewards import RewardDraft
 from smtmdp.formats.explicit import words_of
 from smtmdp.formats.lines import Lines, refuse_type, take_initial_and_priorities
+from smtmdp.formats.valuations import read_comments
 
 _HEADERS = ("type", "value_type", "parameters", "placeholders", "reward_models", "nr_states", "nr_choices")
-_STATE = re.compile(r"state\s+(\S+)\s*(?:\[[^\]]*\])?(.*)")
-_ACTION = re.compile(r"action(?:\s+|$)([^\[]*)(?:\[[^\]]*\])?")
+_STATE = re.compile(r"state\s+([^\s\[]+)\s*(?:\[([^\]]*)\])?(.*)")
+_ACTION = re.compile(r"action(?:\s+|$)([^\[]*)(?:\[([^\]]*)\])?")
+_VALUATION = re.compile(r"//\s*\[(.*)\]")
+_REWARD_NAMES = re.compile(r"^[ \t]*@reward_models[ \t]*\n(?:\n)*([^@\n]*)$", re.MULTILINE)
 
 
 def read(path: str) -> Draft:
     lines = Lines.of(path)
-    content = (line for line in lines if not line.startswith("//"))
-    headers = _read_headers(lines, content)
+    content = iter(lines)
+    headers = _read_headers(lines, (line for line in content if not line.startswith("//")))
     draft = Draft(path, lines.whole(" ".join(headers["nr_states"]), "@nr_states"))
     placeholders = {
         name.strip(): value for name, _, value in (x.partition(":") for x in headers.get("placeholders", ()))
     }
+    rewards = _Rewards(lines, words_of(" ".join(headers.get("reward_models", ()))), placeholders)
+    comments: dict[int, str] = {}
     state = -1
     for line in content:
-        if match := _STATE.fullmatch(line):
+        if line.startswith("//"):
+            valuation = _VALUATION.fullmatch(line)
+            if valuation and state >= 0:
+                comments.setdefault(state, valuation[1])
+        elif match := _STATE.fullmatch(line):
             state += 1
             if lines.state(match[1], draft.size) != state:
                 lines.fail(f"expected state {state}; states must be listed in order")
-            for label in words_of(match[2]):
+            for reward, amount in rewards.read(match[2]):
+                reward.states[state] = amount
+            for label in words_of(match[3]):
                 draft.labels.setdefault(label, []).append(state)
         elif (match := _ACTION.fullmatch(line)) and state >= 0:
+            for reward, amount in rewards.read(match[2]):
+                reward.choices[len(draft.owner)] = amount
             draft.add_choice(state, match[1].strip().replace("__NOLABEL__", ""), lines.number)
         else:
             target, colon, value = (part.strip() for part in line.partition(":"))
@@ -37,10 +53,7 @@ def read(path: str) -> Draft:
                 lines.fail(
                     f"expected 'state N', then 'action NAME', then 'target : value', but found '{shorten(line)}'"
                 )
-            if value.startswith("$") and value not in placeholders:
-                lines.fail(f"the placeholder {shorten(value)} is not listed under @placeholders")
-            if (value := placeholders.get(value, value).strip()).startswith("["):
-                refuse_type(lines.where, "interval")
+            value = _resolve(lines, value, placeholders)
             draft.add_edge(lines.state(target, draft.size), value)
     declared = headers.get("nr_choices")
     if state + 1 != draft.size or (
@@ -50,9 +63,49 @@ def read(path: str) -> Draft:
             f"{path}: it has {state + 1} states and {len(draft.owner)} choices, which its header contradicts; "
             "is it cut short?"
         )
-    draft.details["ignored"] = ("rewards",) * bool(headers.get("reward_models"))
+    draft.rewards = rewards.structures
+    draft.details["variables"] = read_comments(comments, draft.size, path)
     take_initial_and_priorities(draft)
     return draft
+
+
+def _resolve(lines: Lines, value: str, placeholders: Mapping[str, str]) -> str:
+    if value.startswith("$") and value not in placeholders:
+        lines.fail(f"the placeholder {shorten(value)} is not listed under @placeholders")
+    value = placeholders.get(value, value).strip()
+    if value.startswith("["):
+        refuse_type(lines.where, "interval")
+    return value
+
+
+class _Rewards:
+    """Reads the lists in brackets, which have one value per reward structure."""
+
+    def __init__(self, lines: Lines, names: list[str], placeholders: Mapping[str, str]) -> None:
+        self.lines, self.placeholders = lines, placeholders
+        self.structures = [RewardDraft(name) for name in names]
+        self.known: dict[str, list[tuple[RewardDraft, Rational]]] = {}
+
+    def read(self, text: str | None) -> list[tuple[RewardDraft, Rational]]:
+        """The values that are not zero."""
+        if text is None or not text.strip():
+            return []
+        if text not in self.known:
+            words = [_resolve(self.lines, word.strip(), self.placeholders) for word in text.split(",")]
+            if not self.known and len(words) == len(self.structures) + 1:
+                self.structures.insert(self._unnamed_position(), RewardDraft(""))
+            if len(words) != len(self.structures):
+                self.lines.fail(f"expected {plural(len(self.structures), 'reward')}, as under @reward_models")
+            with self.lines.located():
+                values = list(map(rationals.parse, words))
+            self.known[text] = [pair for pair in zip(self.structures, values, strict=True) if pair[1] != 0]
+        return self.known[text]
+
+    def _unnamed_position(self) -> int:
+        """Storm writes a space after each name, so an empty name shows as a space too many."""
+        line = _REWARD_NAMES.search(self.lines.text)
+        names = line[1].split(" ") if line else []
+        return names.index("") if "" in names else len(self.structures)
 
 
 def _read_headers(lines: Lines, content: Iterator[str]) -> dict[str, list[str]]:

@@ -1,26 +1,28 @@
 """PRISM's explicit files (.tra, .lab, .sta, .pexp) and Storm's dialect of them."""
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
-
-import numpy as np
+from collections.abc import Iterator, Sequence
 
 from smtmdp.base import files
 from smtmdp.base.errors import InputError, option, plural, shorten
 from smtmdp.base.files import PathLike
 from smtmdp.core.model.draft import Draft
 from smtmdp.core.model.model import normal
-from smtmdp.formats.lines import Lines, refuse_type, take_initial_and_priorities
+from smtmdp.formats import explicit_rewards
+from smtmdp.formats.explicit_rewards import Edges, Part
+from smtmdp.formats.lines import Lines, neighbours, refuse_type, take_initial_and_priorities
+from smtmdp.formats.valuations import read_sta
 
 _DECLARED = re.compile(r'([0-9]+)\s*=\s*"(.*?)"(?:\s+(?=[0-9]+\s*=\s*")|$)')
 _SECTION = re.compile(r"^[ \t]*#[ \t]*(Transitions|States|Labels|Reward structure|Observations)\b", re.MULTILINE)
 
 
-def read_tra(path: str, labels: PathLike | None, states: PathLike | None) -> Draft:
-    transitions = Lines.of(path)
-    labels, states = labels or _beside(path, ".lab"), states or _beside(path, ".sta")
-    draft = _read(transitions, Lines.of(labels) if labels else None, Lines.of(states) if states else None)
+def read_tra(path: str, labels: PathLike | None, states: PathLike | None, rewards: Sequence[PathLike] | None) -> Draft:
+    transitions, stem, near = Lines.of(path), files.split_name(path)[0], neighbours(path)
+    labels, states = labels or near.get((stem, ".lab")), states or near.get((stem, ".sta"))
+    rewards = explicit_rewards.files_beside(path) if rewards is None else rewards
+    parts = [Part.of_file(file, path) for file in rewards]
+    draft = _read(transitions, Lines.of(labels) if labels else None, Lines.of(states) if states else None, parts)
     if not labels:
         fix = f"name one with {option('--labels', 'labels=')}"
         draft.details["label_advice"] = f" (there is no .lab file beside the model; {fix})"
@@ -28,38 +30,37 @@ def read_tra(path: str, labels: PathLike | None, states: PathLike | None) -> Dra
 
 
 def read_pexp(path: str) -> Draft:
-    text, sections = files.read_text(path), {}
+    text, sections, parts = files.read_text(path), {}, []
     heads = list(_SECTION.finditer(text))
     for head, end in zip(heads, [*(head.start() for head in heads[1:]), len(text)], strict=False):
-        if head[1] in sections and head[1] != "Reward structure":
+        lines = Lines(path, text[head.start() : end], text.count("\n", 0, head.start()))
+        if head[1] == "Reward structure":
+            parts.append(Part.of_section(lines))
+        elif head[1] in sections:
             raise InputError(f"{path}: there are two '# {head[1]}' sections; keep one")
-        sections[head[1]] = Lines(path, text[head.start() : end], text.count("\n", 0, head.start()))
+        sections[head[1]] = lines
     if "Transitions" not in sections:
         raise InputError(f"{path}: the section '# Transitions' is missing")
-    draft = _read(sections["Transitions"], sections.get("Labels"), sections.get("States"))
-    draft.details["ignored"] = ("rewards",) * ("Reward structure" in sections)
-    return draft
+    return _read(sections["Transitions"], sections.get("Labels"), sections.get("States"), parts)
 
 
-def _beside(path: str, extension: str) -> Path | None:
-    """The file of the same name with this extension, in any case and with any compression."""
-    wanted = files.split_name(path)[0], extension
-    try:
-        found = sorted(other for other in Path(path).parent.iterdir() if files.split_name(other) == wanted)
-    except OSError:
-        return None
-    alike = [other for other in found if other.suffixes[-1] == Path(path).suffixes[-1] or other.suffix == extension]
-    return max(alike, key=lambda other: len(other.name)) if alike else next(iter(found), None)
-
-
-def _read(transitions: Lines, labels: Lines | None, states: Lines | None) -> Draft:
-    draft = _read_transitions(transitions)
+def _read(transitions: Lines, labels: Lines | None, states: Lines | None, rewards: Sequence[Part]) -> Draft:
+    draft = Draft(transitions.source)
+    chain, choices = _read_transitions(transitions, draft)
     if labels:
         _read_labels(labels, draft)
         if draft.initial and draft.labels.get("init") and set(draft.initial) != set(draft.labels["init"]):
             raise InputError(f"{labels.source}: its 'init' states differ from those of {draft.source}; make them agree")
     if states:
-        _read_valuations(states, draft)
+        draft.details["variables"] = read_sta(states, draft.size)
+    if rewards:
+        numbers: dict[tuple[int, int, int], list[int]] = {}
+        for key, first, end in zip(
+            choices, draft.first_edge, [*draft.first_edge[1:], len(draft.successor)], strict=False
+        ):
+            for edge in range(first, end):
+                numbers.setdefault((*key, draft.successor[edge]), []).append(edge)
+        draft.rewards = explicit_rewards.read(rewards, Edges(draft.size, chain, numbers))
     take_initial_and_priorities(draft)
     return draft
 
@@ -72,8 +73,9 @@ def _content(lines: Lines) -> Iterator[str]:
             refuse_type(lines.where, head[1])
 
 
-def _read_transitions(lines: Lines) -> Draft:
-    content, draft = _content(lines), Draft(lines.source)
+def _read_transitions(lines: Lines, draft: Draft) -> tuple[bool, list[tuple[int, int]]]:
+    """Fill the draft. Say whether the model is a chain, and give each choice's state and number as written."""
+    content = _content(lines)
     header = next(content, "").split()
     if not header:
         raise InputError(f"{lines.source}: the file is empty")
@@ -127,7 +129,7 @@ def _read_transitions(lines: Lines) -> Draft:
             declared, has = (" and ".join(map(plural, numbers, nouns)) for numbers in (counts[1:], found))
             raise InputError(f"{lines.source}: it declares {declared}, but has {has}; is it cut short?")
         draft.advice = " (if these are rates: CTMCs are not supported)" * (columns == 3)
-    return draft
+    return columns == 3, sorted(rows)
 
 
 def _read_labels(lines: Lines, draft: Draft) -> None:
@@ -173,34 +175,3 @@ def _read_storm_labels(lines: Lines, draft: Draft) -> None:
                 draft.labels[name].append(lines.state(state, draft.size))
     if declaring:
         lines.fail("#END is missing after the declarations")
-
-
-def _read_valuations(lines: Lines, draft: Draft) -> None:
-    def items(text: str) -> list[str]:
-        if not (text.startswith("(") and text.endswith(")")):
-            lines.fail(f"expected a list in brackets, like (x,b) or 0:(3,false), but found '{shorten(text)}'")
-        return [item.strip() for item in text[1:-1].split(",")]
-
-    def value(word: str) -> int | bool:
-        if word.lower() in ("true", "false"):
-            return word.lower() == "true"
-        if not re.fullmatch("-?[0-9]{1,18}", word):
-            lines.fail(f"a variable's value is a whole number, true or false, not '{shorten(word)}'")
-        return int(word)
-
-    content = _content(lines)
-    names, rows = items(next(content, "")), {}
-    if len(set(names)) < len(names):
-        lines.fail("a variable is named twice")
-    for line in content:
-        word, _, values = line.partition(":")
-        if (state := lines.state(word.strip(), draft.size)) in rows:
-            lines.fail(f"state {state} is listed twice")
-        rows[state] = row = [value(item) for item in items(values.strip())]
-        if list(map(type, row)) != list(map(type, next(iter(rows.values())))) or len(row) != len(names):
-            lines.fail(f"expected {len(names)} values, of the same types as in the other lines")
-    if len(rows) < draft.size:
-        raise InputError(f"{lines.source}: it lists {len(rows)} of the model's {draft.size} states; is it cut short?")
-    draft.details["variables"] = {
-        normal(name): np.array([rows[state][i] for state in range(draft.size)]) for i, name in enumerate(names)
-    }

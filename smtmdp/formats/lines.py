@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
@@ -32,6 +34,22 @@ def refuse_type(where: object, kind: str) -> NoReturn:
     raise InputError(f"{where}: {name} are not supported; smtmdp reads MDPs and discrete-time Markov chains")
 
 
+def neighbours(path: PathLike) -> dict[tuple[str, str], Path]:
+    """The files in a file's folder, by name and extension, in any case and with any compression.
+
+    Of several copies, the one that is compressed like `path` is preferred, and then the plain one.
+    """
+
+    def preference(other: Path) -> tuple[bool, bool]:
+        return other.suffix == Path(path).suffix, other.suffix.lower() not in files.COMPRESSIONS
+
+    try:
+        found = sorted(Path(path).parent.iterdir())
+    except OSError:
+        return {}
+    return dict(sorted({files.split_name(other): other for other in sorted(found, key=preference)}.items()))
+
+
 @dataclass
 class Lines:
     """The non-blank lines of a text, stripped. While iterating, `number` is the current line's."""
@@ -55,6 +73,14 @@ class Lines:
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"{self.where}: {message}")
+
+    @contextmanager
+    def located(self) -> Iterator[None]:
+        """Add the current line to the errors of a block."""
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(f"{self.where}: {error}") from None
 
     def whole(self, word: str, what: str, kind: str = "states") -> int:
         """A count or an index, within a limit."""

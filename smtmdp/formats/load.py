@@ -1,7 +1,7 @@
 """Read a model from any source that we know."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,18 +30,21 @@ def load(
     initial: str | int | None = None,
     labels: PathLike | None = None,
     states: PathLike | None = None,
+    rewards: Sequence[PathLike] | PathLike | None = None,
     decimals: str | None = None,
     normalize: bool = False,
 ) -> Model:
     """Read a model from a file, whose extension tells its format, from a dict, or from a stormpy model.
 
     `constants` fills a PRISM or JANI file's open constants. `initial` is a state's name or number, or an
-    expression that holds in one state. `labels` and `states` name a `.tra` file's `.lab` and `.sta`.
-    `decimals` ("exact" or "snap") and `normalize` say what to do with probabilities that do not sum to 1.
+    expression that holds in one state. `labels`, `states` and `rewards` name a `.tra` file's `.lab`, `.sta` and
+    reward files. `decimals` ("exact" or "snap") and `normalize` say what to do with probabilities that do not sum to 1.
     """
     rounding = Rounding(decimals, normalize)
     with clock.phase("reading"):
-        draft = _draft(source, constants, labels, states)
+        draft = _draft(
+            source, constants, labels, states, [rewards] if isinstance(rewards, str | os.PathLike) else rewards
+        )
         model = draft.finish(rounding)
         if initial is not None:
             return Model(replace(model, initial=_find_initial(model, initial)))
@@ -52,7 +55,9 @@ def load(
     return Model(model)
 
 
-def _draft(source: Any, constants: Any, labels: PathLike | None, states: PathLike | None) -> Draft:
+def _draft(
+    source: Any, constants: Any, labels: PathLike | None, states: PathLike | None, rewards: Sequence[PathLike] | None
+) -> Draft:
     if isinstance(source, str | os.PathLike):
         name, kind = os.fspath(source), format_of(source)
     elif isinstance(source, Mapping) or type(source).__module__.startswith("stormpy"):
@@ -62,8 +67,9 @@ def _draft(source: Any, constants: Any, labels: PathLike | None, states: PathLik
     if constants and kind not in ("prism", "jani"):
         fix = f"leave out {option('--const', 'constants=')}"
         raise InputError(f"{name}: only PRISM-language and JANI files have constants; {fix}")
-    if (labels or states) and kind != "tra":
-        raise InputError(f"{name}: {option('--labels and --states', 'labels= and states=')} go with a .tra file only")
+    if (labels or states or rewards) and kind != "tra":
+        options = option("--labels, --states and --rewards", "labels=, states= and rewards=")
+        raise InputError(f"{name}: {options} go with a .tra file only")
     if kind == "dict":
         return draft_from({"format": FORMAT, "version": 1, **source}, name)
     if kind == "stormpy":
@@ -72,7 +78,7 @@ def _draft(source: Any, constants: Any, labels: PathLike | None, states: PathLik
         "json": lambda: draft_from(files.read_json(name, numerals=True), name),
         "prism": lambda: storm.read_prism(name, constants),
         "jani": lambda: storm.read_jani(name, constants),
-        "tra": lambda: explicit.read_tra(name, labels, states),
+        "tra": lambda: explicit.read_tra(name, labels, states, rewards),
         "pexp": lambda: explicit.read_pexp(name),
         "drn": lambda: drn.read(name),
         "pg": lambda: pgsolver.read(name),
@@ -86,8 +92,8 @@ def format_of(path: PathLike) -> str:
     stem, extension = files.split_name(path)
     if extension == ".txt":  # as editors append it
         extension = Path(stem).suffix.lower()
-    if extension in (".lab", ".sta"):
-        raise InputError(f"{path}: name the .tra file; its .lab and .sta are found beside it")
+    if extension in (".lab", ".sta", ".srew", ".trew", ".rew"):
+        raise InputError(f"{path}: name the .tra file; its labels, states and rewards are found beside it")
     if extension not in _FORMATS:
         raise InputError(f"{path}: the extension must tell the format; use one of {', '.join(_FORMATS)}")
     return _FORMATS[extension]

@@ -1,6 +1,7 @@
 """From a sparse model that stormpy has built to a draft."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from itertools import repeat
 from typing import Any
 
@@ -8,10 +9,11 @@ import numpy as np
 from gmpy2 import mpq
 
 from smtmdp.base import rationals
-from smtmdp.base.errors import InputError
+from smtmdp.base.errors import InputError, shorten
 from smtmdp.base.limits import enforce
-from smtmdp.base.rationals import Array
+from smtmdp.base.rationals import Array, Rational
 from smtmdp.core.model.draft import Draft, Interner
+from smtmdp.core.model.rewards import RewardDraft
 from smtmdp.core.model.transitions import offsets, owners
 from smtmdp.formats.lines import refuse_type
 
@@ -28,8 +30,34 @@ def from_stormpy(model: Any) -> Draft:
         refuse_type(source, model.model_type.name)
     draft = extract(model, source)
     draft.details["named_by_valuation"] = tells_apart(draft.details["variables"])
-    draft.details["ignored"] = ("rewards",) * bool(model.reward_models)
+    draft.rewards = [_reward(name, model.reward_models[name], draft) for name in sorted(model.reward_models)]
     return draft
+
+
+def _reward(name: str, theirs: Any, draft: Draft) -> RewardDraft:
+    """A double is read through its shortest decimal form."""
+
+    @cache
+    def number(text: str) -> Rational:
+        try:
+            return rationals.parse(text)
+        except InputError as error:
+            raise type(error)(f'{draft.source}: reward "{shorten(name)}": {error}') from None
+
+    def numbered(values: Iterable[Any]) -> dict[int, Rational]:
+        return dict(enumerate(map(number, map(str, values))))
+
+    reward = RewardDraft(name)
+    if theirs.has_state_rewards:
+        reward.states = numbered(theirs.state_rewards)
+    if theirs.has_state_action_rewards:
+        reward.choices = numbered(theirs.state_action_rewards)
+    if theirs.has_transition_rewards:
+        matrix = theirs.transition_rewards
+        earned = {(row, e.column): str(e.value) for row in range(matrix.nr_rows) for e in matrix.get_row(row)}
+        choices = owners(np.append(draft.first_edge, len(draft.successor))).tolist()
+        reward.edges = numbered(earned.get(edge, 0) for edge in zip(choices, draft.successor.tolist(), strict=True))
+    return reward
 
 
 def tells_apart(variables: Mapping[str, Array]) -> bool:

@@ -13,6 +13,7 @@ def info_text(facts: dict[str, Any]) -> str:
     rows = [[key, f"{facts[key]:,}"] for key in ("states", "choices", "transitions")]
     rows += [["initial state", facts["initial"]], ["labels (states)", counts(facts["labels"], '"')]]
     rows += [["variables", ", ".join(facts["variables"]) or "none"]]
+    rows += [["rewards", ", ".join(f'"{name}"' if name else "(unnamed)" for name in facts["rewards"]) or "none"]]
     rows += [["priorities (states)", counts(facts["priorities"] or {}, "")]]
     largest = f"the largest has {plural(facts['largest_end_component'], 'state')}"
     rows += [["maximal end components", f"{facts['end_components']:,}; {largest}"]]

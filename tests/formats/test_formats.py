@@ -166,11 +166,12 @@ def test_the_exported_game_has_the_same_winner(tmp_path, sure):
 
 def test_converting_loses_nothing_in_silence(write, tmp_path):
     model = smtmdp.load(write("m.pexp", FILES["pexp"]["m.pexp"].replace("café ouvert", 'a "b"')))
-    for name, lost in [("a.json", "rewards$"), ("a.drn", 'is now "a _b_"; variables'), ("a.tra", 'is now "a "b_"$')]:
+    for name, lost in [("a.drn", 'is now "a _b_"$'), ("a.tra", 'is now "a__b_"$')]:
         with pytest.warns(smtmdp.SmtmdpWarning, match=lost):
             smtmdp.save(model, tmp_path / name)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        smtmdp.save(model, tmp_path / "a.json")
         smtmdp.save(smtmdp.load(tmp_path / "a.json"), tmp_path / "b.json")
     assert (tmp_path / "a.json").read_text() == (tmp_path / "b.json").read_text()
 

@@ -56,3 +56,13 @@ def content(model):
         label: sorted(map(number.get, states)) for label, states in model.labels.items() if states and label != "init"
     }
     return number[model.initial], rows, labels, [model.priority(state) for state in model.states]
+
+
+def rewards_of(model):
+    """Per reward structure and state, what the state earns and what each of its actions does."""
+
+    def earned(name, state):
+        own = model.reward(name, state)
+        return own, [model.reward(name, state, action) - own for action in model.actions(state)]
+
+    return {name: [earned(name, state) for state in model.states] for name in model.rewards}

@@ -147,7 +147,9 @@ def _integer(value: Any, what: str, least: int) -> int:
 
 def _valuation(variables: Any, first: dict[str, int | bool] | None) -> dict[str, int | bool]:
     valuation = {
-        name: value if isinstance(value, bool) else _integer(value, f"the variable {shorten(name)}", -MAX_PRIORITY)
+        name: bool(value)
+        if isinstance(value, bool | np.bool_)
+        else _integer(value, f"the variable {shorten(name)}", -MAX_PRIORITY)
         for name, value in _by_name(variables, '"variables"').items()
     }
     if first is not None and {n: type(v) for n, v in valuation.items()} != {n: type(v) for n, v in first.items()}:

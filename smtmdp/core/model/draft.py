@@ -18,6 +18,11 @@ from smtmdp.core.model.transitions import Interner as Interner
 from smtmdp.core.model.transitions import Transitions, gather, offsets, owners
 
 MAX_PRIORITY = 10**18
+_MENDED = {
+    "snapped": "read as the simplest fractions within their rounding",
+    "floats": "scaled to sum to 1, which these floats miss by rounding",
+    "normalized": "scaled to sum to 1",
+}
 
 
 def fail_with(faults: Sequence[str], total: int = 0) -> None:
@@ -139,9 +144,8 @@ class Draft:
             len(broken),
         )
         table.extend(added)
-        how = {"snapped": "read as the simplest fractions within their rounding", "normalized": "scaled to sum to 1"}
         changes = tuple(
-            f"{self.locate(example[kind])}: the probabilities were {how[kind]}"
+            f"{self.locate(example[kind])}: the probabilities were {_MENDED[kind]}"
             + f", here and in {plural(count - 1, 'more row')}" * (count > 1)
             for kind, count in counts.items()
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from smtmdp.base.errors import InputError, shorten, suggest
 from smtmdp.base.rationals import Array, fraction
-from smtmdp.core.model.rewards import Reward
+from smtmdp.core.model.rewards import Reward, reward_names
 from smtmdp.core.model.transitions import Transitions
 
 
@@ -139,6 +139,22 @@ class Model:
             action: {data.state_name(t): fraction(p) for t, p in data.transitions.distribution(choice)}
             for action, choice in zip(data.actions(number), data.transitions.choices(number), strict=True)
         }
+
+    @property
+    def rewards(self) -> list[str]:
+        """The names of the reward structures, in order. A missing name is empty."""
+        return reward_names(self._data.rewards)
+
+    def reward(self, name: str, state: str, action: str | None = None) -> Fraction:
+        """What a state earns in a reward structure, plus what its `action` earns if one is given."""
+        data, names = self._data, self.rewards
+        if normal(str(name)) not in names:
+            raise InputError(f'there is no reward "{shorten(name)}"; {suggest(str(name), names, "rewards")}')
+        reward, number = data.rewards[names.index(normal(str(name)))], data.find_state(state)
+        earned = reward.table[reward.state[number]]
+        if action is not None:
+            earned += reward.table[reward.choice[data.find_choice(number, str(action))]]
+        return fraction(earned)
 
 
 def data_of(model: Model) -> ModelData:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gmpy2 import mpq
 
 from smtmdp.base.errors import InputError
-from smtmdp.base.rationals import DECIMAL, Rational
+from smtmdp.base.rationals import DECIMAL, FloatText, Rational
 
 LONG = 9  # digits from which a decimal is taken to be rounded
 _DOUBLE_ERROR = mpq(1, 2**50)
@@ -22,7 +22,7 @@ class Rounding:
             raise InputError(f"decimals must be 'exact' or 'snap', not '{self.decimals}'")
 
     def mend(self, texts: Sequence[str], values: Sequence[Rational]) -> tuple[str, list[Rational]] | None:
-        """How a row becomes a distribution ('kept', 'snapped' or 'normalized') and its values, if it can."""
+        """How a row becomes a distribution ('kept', 'snapped', 'floats' or 'normalized') and its values, if it can."""
         total = sum(values)
         if self.decimals == "snap" or (self.decimals is None and total != 1):
             # Short decimals that add up are meant as written: 0.3 + 0.7 is never 1/3 + 2/3.
@@ -32,6 +32,9 @@ class Rounding:
                     return "snapped", snapped
         if total == 1:
             return "kept", list(values)
+        slack = max((text.slack for text in texts if isinstance(text, FloatText)), default=0)
+        if self.decimals != "exact" and abs(total - 1) <= slack:
+            return "floats", [value / total for value in values]
         if self.normalize and total > 0:
             return "normalized", [value / total for value in values]
         return None
