@@ -186,7 +186,7 @@ def test_the_transition_rewards_of_a_stormpy_model_count_in_expectation(write):
 
     paths = [write("m.tra", "dtmc\n0 0 0.25\n0 1 0.75\n1 1 1\n"), write("m.lab", "#DECLARATION\ninit\n#END\n0 init\n")]
     states, moves = str(write("m.state.rew", "1 2\n")), str(write("m.trans.rew", "0 1 4\n"))
-    theirs = stormpy.build_model_from_explicit(*map(str, paths), state_reward_file=states, transition_reward_file=moves)
+    theirs = stormpy.build_model_from_explicit(*map(str, paths), state_rewards=states, transition_rewards=moves)
     assert rewards_of(smtmdp.load(theirs)) == rewards_of(smtmdp.load(paths[0])) == {"": [(0, [3]), (2, [0])]}
 
 
