@@ -33,6 +33,8 @@ def blocks(language):
 def test_python_examples_hold(block, monkeypatch):
     monkeypatch.chdir(ROOT)
     assert "assert" in block
+    if "stormpy" in block:
+        pytest.importorskip("stormpy")
     exec(block, {})
 
 

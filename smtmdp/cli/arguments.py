@@ -159,7 +159,10 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("info", "describe a model").add_argument
     add("--targets", nargs="+", metavar="LABEL", help="the targets for cleanness (default: the labels of sinks only)")
 
-    command("validate", "judge a strategy that was made elsewhere", "query", "strategy")
+    parser = command("validate", "judge a strategy that was made elsewhere", "query", "strategy")
+    add = parser.add_argument_group("what Storm's scheduler JSON does not say").add_argument
+    add("--built", choices=("whole", "cut"), help="Storm built the whole model, or cut it off at the formula's target")
+    add("--initial-memory", type=int, metavar="M", help="the memory in which the scheduler starts")
 
     parser = command("crosscheck", "referee another implementation", epilog=_PEERS)
     add = parser.add_argument

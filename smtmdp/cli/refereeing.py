@@ -18,7 +18,7 @@ def validate(args: Namespace) -> Reply:
     from smtmdp.report.explain import exactly
 
     model, query = load_with_query(args)
-    judged = smtmdp.validate(model, query, args.strategy)
+    judged = smtmdp.validate(model, query, args.strategy, built=args.built, initial_memory=args.initial_memory)
     lines = [f"invalid: {fault}" for fault in judged.faults] or ["valid: the strategy meets the query."]
     for objective, value in zip(parse_query(query, data_of(model)).objectives, judged.probabilities, strict=True):
         lines.append(f"  P [ {objective.text} ] = {exactly(exact(value))}")

@@ -2,44 +2,38 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from smtmdp.base import files, rationals
-from smtmdp.base.errors import InputError, shorten, warn
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, option, shorten
 from smtmdp.core.model.draft import Interner
-from smtmdp.core.model.model import ModelData, normal
-from smtmdp.core.model.rounding import Rounding
+from smtmdp.core.model.model import ModelData
+from smtmdp.core.query.query import Query
 from smtmdp.formats.lines import Lines
+from smtmdp.referee.readings import Hints, Reading
+from smtmdp.referee.rules import Rules, field
+from smtmdp.referee.storm_schedulers import read_scheduler
 from smtmdp.strategy.export import FORMAT
-from smtmdp.strategy.machine import Machine, Move
-
-Written = tuple[
-    object, int, Mapping[int, int]
-]  # a move whose probability is as written and whose memory may be partial
+from smtmdp.strategy.machine import Machine
 
 
-def read_strategy(model: ModelData, source: Any) -> Machine:
-    """The format is told by the content. States without a rule stay without one."""
+def read_strategy(model: ModelData, query: Query, source: Any, hints: Hints) -> list[Reading]:
+    """Every way to read a strategy, whose format is told by its content. States without a rule stay without one."""
     name, document = "strategy", source
     if isinstance(source, str | os.PathLike):
         name, text = os.fspath(source), files.read_text(source)
-        if not text.lstrip().startswith(("{", "[")):
-            return _Reader(model, name).prism(Lines(name, text))
-        document = files.parse_json(text, name, numerals=True)
+        is_json = text.lstrip().startswith(("{", "["))
+        document = files.parse_json(text, name, numerals=True) if is_json else Lines(name, text)
+    if isinstance(document, list):
+        return read_scheduler(model, query, name, document, hints)
+    if hints != Hints():
+        options = option("--built and --initial-memory", "built and initial_memory")
+        raise InputError(f"{name}: {options} go with Storm's scheduler JSON only")
     reader = _Reader(model, name)
-    return reader.storm(document) if isinstance(document, list) else reader.ours(document)
-
-
-def _get(mapping: Any, key: str, kind: Any, default: Any = None) -> Any:
-    if not isinstance(mapping, dict):
-        raise InputError("expected an object, {...}")
-    if not isinstance(value := mapping.get(key, default), kind):
-        raise InputError(f'the key "{key}" is missing or of the wrong type')
-    return value
+    return [Reading(reader.prism(document) if isinstance(document, Lines) else reader.ours(document))]
 
 
 def _only(mapping: dict[str, Any], *keys: str) -> None:
@@ -47,128 +41,26 @@ def _only(mapping: dict[str, Any], *keys: str) -> None:
         raise InputError(f'unknown key "{shorten(min(map(str, unknown)))}"; the keys are {", ".join(keys)}')
 
 
-def _index(value: Any) -> int:
-    if not re.fullmatch("[0-9]{1,18}", str(value)):
-        raise InputError(f"expected a whole number, not {shorten(value)}")
-    return int(value)
-
-
-class _Reader:
-    def __init__(self, model: ModelData, source: str) -> None:
-        self.model, self.source = model, source
-        self.memory = Interner()
-        self.rules: dict[tuple[int, int], list[Move]] = {}
-        self._lookups: dict[tuple[str, ...], dict[tuple[str, ...], list[int]]] = {}
-        self._snapped = False
-
-    @contextmanager
-    def at(self, place: str) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise type(error)(f"{self.source}, {place}: {error}") from None
-
-    def add(self, state: int, memory: int, moves: list[Written]) -> None:
-        """A successor without a next memory keeps the present one."""
-        if (state, memory) in self.rules:
-            raise InputError(f'state "{self.model.state_name(state)}" has a rule already')
-        texts = [rationals.spell(probability) for probability, _, _ in moves]
-        values = list(map(rationals.parse, texts))
-        mended = Rounding().mend(texts, values) if min(values, default=0) >= 0 else None
-        if mended is None:
-            raise InputError("the probabilities must not be negative, and must sum to 1")
-        if mended[0] != "kept" and not self._snapped:
-            self._snapped = True
-            warn(f"{self.source}: rounded probabilities were read as the simplest fractions within their rounding")
-        self.rules[state, memory] = [
-            Move(p, choice, {t: following.get(t, memory) for t in self.model.transitions.successors(choice)})
-            for p, (_, choice, following) in zip(mended[1], moves, strict=True)
-            if p
-        ]
-
-    def by_valuation(self, valuation: Mapping[str, Any]) -> int:
-        """Storm lists transient variables too. It is enough that the others tell the state."""
-        names = tuple(name for name in valuation if name in self.model.variables)
-        if not names:
-            raise InputError(f"the model does not have the variables ({shorten(', '.join(valuation))})")
-        if names not in self._lookups:
-            self._lookups[names] = {}
-            columns = (map(str.lower, map(str, self.model.variables[name].tolist())) for name in names)
-            for state, key in enumerate(zip(*columns, strict=True)):
-                self._lookups[names].setdefault(key, []).append(state)
-        found = self._lookups[names].get(key := tuple(str(valuation[name]).strip().lower() for name in names), [])
-        if len(found) != 1:
-            raise InputError(f"{len(found)} states of the model have the values ({shorten(','.join(key))})")
-        return found[0]
-
-    def by_number(self, value: Any) -> int:
-        if (state := _index(value)) >= self.model.size:
-            raise InputError(f"there is no state {state}; the model has {self.model.size}")
-        return state
-
-    def named(self, state: int, action: str) -> list[int]:
-        """The state's choices that carry an action's name in the source."""
-        names, choices = self.model.action_names, self.model.transitions.choices(state)
-        return [choice for choice in choices if names[self.model.action[choice]] == normal(action)]
-
+class _Reader(Rules):
     def ours(self, document: Any) -> Machine:
+        memories = Interner()
         files.check_format(document, FORMAT, self.source)
         with self.at("top level"):
             _only(document, "format", "version", "query", "proved", "initial", "rules")
-            initial, rules = self.memory[str(_get(document, "initial", int | str, 0))], _get(document, "rules", list)
+            initial, rules = memories[str(field(document, "initial", int | str, 0))], field(document, "rules", list)
         for number, rule in enumerate(rules, 1):
             with self.at(f"rule {number}"):
-                state, moves = self.model.find_state(_get(rule, "state", int | str)), []
+                state, moves = self.model.find_state(field(rule, "state", int | str)), []
                 _only(rule, "state", "memory", "moves")
-                for move in _get(rule, "moves", list):
-                    choice = self.model.find_choice(state, _get(move, "action", str))
+                for move in field(rule, "moves", list):
+                    choice = self.model.find_choice(state, field(move, "action", str))
                     _only(move, "action", "probability", "next")
-                    after = _get(move, "next", dict, {})
-                    following = {self.model.find_state(t): self.memory[str(_get(after, t, int | str))] for t in after}
+                    after = field(move, "next", dict, {})
+                    following = {self.model.find_state(t): memories[str(field(after, t, int | str))] for t in after}
                     moves.append((move.get("probability", 1), choice, following))
-                memory = self.memory[str(_get(rule, "memory", int | str, document.get("initial", 0)))]
+                memory = memories[str(field(rule, "memory", int | str, document.get("initial", 0)))]
                 self.add(state, memory, list(moves))
         return Machine(self.model, self.rules, initial)
-
-    def storm(self, entries: list[Any]) -> Machine:
-        """Storm numbers choices across the model as it built it, which a formula may have cut short. So the numbers
-        count only if all of them fit this model; otherwise the choices' labels must tell."""
-
-        def state_of(value: Any) -> int:
-            return self.by_valuation(value) if isinstance(value, dict) else self.by_number(value)
-
-        listed = []
-        for number, entry in enumerate(entries, 1):
-            with self.at(f"entry {number}"):
-                state, choices = state_of(_get(entry, "s", dict | int | str)), _get(entry, "c", list | str)
-                if isinstance(choices, list):  # and not "undefined"
-                    indices = [_index(_get(choice, "index", int | str)) for choice in choices]
-                    listed.append((number, entry, state, list(zip(choices, indices, strict=True))))
-        aligned = all(i in self.model.transitions.choices(s) for _, _, s, choices in listed for _, i in choices)
-        if not aligned and not all(isinstance(entry["s"], dict) for _, entry, _, _ in listed):
-            raise InputError(
-                f"{self.source}: its numbers of states and choices do not fit this model; have Storm build the "
-                "model with state valuations and choice labels"
-            )
-        for number, entry, state, choices in listed:
-            with self.at(f"entry {number}"):
-                moves: list[Written] = []
-                for choice, index in choices:
-                    fitting = self._storm_choices(state, choice, index if aligned else None)
-                    updates = _get(choice, "memory-updates", list, [])
-                    following = {state_of(_get(u, "s'", dict | int | str)): _index(u.get("m'")) for u in updates}
-                    moves += [(choice.get("prob", 1), fitting[0], following)] if len(fitting) == 1 else []
-                if len(moves) == len(choices):
-                    self.add(state, _index(entry.get("m", 0)), moves)
-        return Machine(self.model, self.rules)
-
-    def _storm_choices(self, state: int, choice: dict[str, Any], index: int | None) -> list[int]:
-        labels = _get(choice, "labels", list, [])
-        if not labels:
-            return [index] if index is not None else self.named(state, "") if "labels" in choice else []
-        if not (fitting := self.named(state, str(labels[0]))) and any(self.model.action_names):
-            fitting = [self.model.find_choice(state, str(labels[0]))]
-        return [index] if index is not None and (index in fitting or not fitting) else fitting
 
     def prism(self, lines: Lines) -> Machine:
         """Lines are `state=action` or `state:action`; a random choice is `0.5:east+0.5:south`."""

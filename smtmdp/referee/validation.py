@@ -1,12 +1,15 @@
 """Judge a strategy that was made elsewhere, on the Markov chain that it induces."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from smtmdp.api.results import Result
 from smtmdp.api.solving import solve
 from smtmdp.base import clock
 from smtmdp.base.errors import InputError
@@ -23,11 +26,12 @@ from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.query import Query, Until
 from smtmdp.referee.foreign import read_strategy
+from smtmdp.referee.readings import Hints, Reading, unanimous
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.graphs import reachable
 from smtmdp.solver.analysis.plan import Plan
 from smtmdp.solver.analysis.ranks import ODD, BadCycle, rank_graph
-from smtmdp.strategy.machine import Machine, Move
+from smtmdp.strategy.machine import Move
 from smtmdp.strategy.strategy import Strategy
 
 
@@ -73,16 +77,36 @@ class Validation:
         }
 
 
-def validate(model: Model, query: str, strategy: Any) -> Validation:
-    """Judge a `Strategy`; a file in our JSON, Storm's scheduler JSON or PRISM's action list; or that JSON's content."""
+def validate(
+    model: Model, query: str, strategy: Any, *, built: str | None = None, initial_memory: int | None = None
+) -> Validation:
+    """Judge a `Strategy`; a file in our JSON, Storm's scheduler JSON or PRISM's action list; or that JSON's content.
+
+    Storm's file does not say whether Storm `built` the model "whole" or "cut" off at the formula's target, nor the
+    scheduler's `initial_memory`. Where that changes the result and is not given, `InputError` lists the readings.
+    """
     data, strategy = data_of(model), strategy.to_dict() if isinstance(strategy, Strategy) else strategy
-    parsed = parse_query(query, data)
+    parsed, optimum = parse_query(query, data), cache(lambda: solve(model, query))
+    with clock.phase("reading"):
+        readings = read_strategy(data, parsed, strategy, Hints(built, initial_memory))
+    return unanimous(readings, lambda reading: _judge(data, parsed, reading, optimum), _summary)
+
+
+def _summary(judged: Validation) -> str:
+    """All that two readings must agree on."""
+    parts = ["valid" if judged.valid else "invalid", *(f"P = {exact(value)}" for value in judged.probabilities)]
+    if judged.sure is False:
+        parts.append("the sure objective fails")
+    return ", ".join(parts)
+
+
+def _judge(data: ModelData, parsed: Query, reading: Reading, optimum: Callable[[], Result]) -> Validation:
     with clock.phase("evaluating"):
-        chain, states, guessed = _induced_chain(read_strategy(data, strategy))
+        chain, states, guessed = _induced_chain(reading)
         # Every target is the plain event "hold U goal", so that nothing needs freezing.
         plain = tuple(replace(o, path=replace(o.path, negated=False), relation="max") for o in parsed.objectives)
         arena = build_arena(chain, replace(parsed, objectives=plain))
-        _refuse_gaps(data, parsed, arena, states[arena.origin], guessed[arena.origin])
+        _refuse_gaps(reading, parsed, arena, states[arena.origin], guessed[arena.origin])
         walk = Plan(arena.first_choice[:-1]).chain(arena)
         reached = flows.at_start(arena) + walk.gained(walk.flow(flows.handover(arena, EMPTY)))
         values = [1 - p if o.path.negated else p for o, p in zip(parsed.objectives, reached, strict=True)]
@@ -97,18 +121,19 @@ def validate(model: Model, query: str, strategy: Any) -> Validation:
                 f"P [ {objective.text} ] is {brief(value)}, which misses the bound {brief(objective.threshold)}"
             )
     if parsed.optimised and not faults:
-        faults = _shortfalls(model, parsed, values, arena)
+        faults = _shortfalls(optimum(), parsed, values, arena)
     return Validation(not faults, list(map(fraction, values)), not lasso if parsed.sure else None, lasso, faults)
 
 
-def _induced_chain(machine: Machine) -> tuple[ModelData, Array, Array]:
+def _induced_chain(reading: Reading) -> tuple[ModelData, Array, Array]:
     """The chain, the model's state behind each node, and the nodes where a choice had to be guessed."""
+    machine, needs_rule = reading.machine, reading.needs_rule()
     model, moves = machine.model, machine.model.transitions
     nodes, draft, guessed = [(model.initial, machine.initial)], Draft("strategy", initial=[0]), []
     numbers = {nodes[0]: 0}
     for number, (state, memory) in enumerate(nodes):
         choices = moves.choices(state)
-        guessed.append((state, memory) not in machine.rules and len(choices) > 1)
+        guessed.append((state, memory) not in machine.rules and needs_rule[state])
         draft.add_choice(number, "")
         default = [Move(ONE, choices[0], dict.fromkeys(moves.successors(choices[0]), memory))]
         for probability, choice, following in machine.rules.get((state, memory), default):
@@ -129,8 +154,9 @@ def _induced_chain(machine: Machine) -> tuple[ModelData, Array, Array]:
     return draft.finish(Rounding("exact")), states, np.array(guessed)
 
 
-def _refuse_gaps(model: ModelData, query: Query, arena: Arena, states: Array, guessed: Array) -> None:
+def _refuse_gaps(reading: Reading, query: Query, arena: Arena, states: Array, guessed: Array) -> None:
     """A strategy may be silent only where no choice can change the verdict."""
+    model = reading.machine.model
     evaluator, moves = Evaluator(model, query.text), model.transitions
     paths: list[tuple[Any, Array | bool]] = [(term, True) for term in query.sure]
     paths += [(objective.path, status >= 0) for objective, status in zip(query.objectives, arena.status, strict=True)]
@@ -139,8 +165,7 @@ def _refuse_gaps(model: ModelData, query: Query, arena: Arena, states: Array, gu
         goal = evaluator.states(path.goal) if isinstance(path, Until) and pending is not True else np.ones(model.size)
         matters |= reachable(model.size, moves.successor, moves.source, np.flatnonzero(goal))[states] & pending
     if (gaps := matters & guessed).any():
-        name = model.state_name(states[np.argmax(gaps)])
-        raise InputError(f'the strategy reaches state "{name}", but does not say which action to take there')
+        raise InputError(reading.describe_gap(states[np.argmax(gaps)]))
 
 
 def _graph(arena: Arena, edges: Array) -> Any:
@@ -164,9 +189,9 @@ def _violation(arena: Arena) -> Lasso | None:
     return None
 
 
-def _shortfalls(model: Model, query: Query, values: list[Rational], arena: Arena) -> list[str]:
+def _shortfalls(result: Result, query: Query, values: list[Rational], arena: Arena) -> list[str]:
     """Compare the `=?` terms with the certified optimum or frontier."""
-    result, own = solve(model, query.text), [fraction(values[i]) for i in query.optimised]
+    own = [fraction(values[i]) for i in query.optimised]
     if result.facets is not None:
         tight = [f.weights for f in result.facets if sum(w * x for w, x in zip(f.weights, own, strict=True)) == f.bound]
         free = [query.objectives[i] for j, i in enumerate(query.optimised) if not any(weights[j] for weights in tight)]
