@@ -20,15 +20,19 @@ class Plugin:
     path: str
     source: str
     name: str
+    folder: str  # absolute, for the modules that it imports from beside it
 
     @staticmethod
     def named(spec: str) -> "Plugin | None":
         path, _, name = spec.rpartition(":")
         if not path.lower().endswith(".py"):
             return None
-        plugin = Plugin(path, files.read_text(path), name)
-        _function(plugin)
+        plugin = Plugin(path, files.read_text(path), name, str(Path(path).absolute().parent))
+        plugin.load()
         return plugin
+
+    def load(self) -> None:
+        _function(self)
 
     def __call__(self, *args: Any) -> Any:
         return _function(self)(*args)
@@ -37,15 +41,15 @@ class Plugin:
 @lru_cache
 def _function(plugin: Plugin) -> Callable[..., Any]:
     module = sys.modules["smtmdp_plugin"] = ModuleType("smtmdp_plugin")
-    module.__file__ = plugin.path
-    sys.path.insert(0, folder := str(Path(plugin.path).absolute().parent))
+    module.__file__ = str(Path(plugin.folder, Path(plugin.path).name))
+    sys.path.insert(0, plugin.folder)
     try:
         with redirect_stdout(sys.stderr):
             exec(compile(plugin.source, plugin.path, "exec"), module.__dict__)
     except Exception as error:
         raise InputError(f"{plugin.path}: cannot be loaded: {describe(error)}") from None
     finally:
-        sys.path.remove(folder)
+        sys.path.remove(plugin.folder)
     if not callable(function := getattr(module, plugin.name, None)):
         raise InputError(f"{plugin.path}: there is no function '{shorten(plugin.name)}'")
     return function

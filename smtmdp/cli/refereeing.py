@@ -5,7 +5,7 @@ import textwrap
 from argparse import Namespace
 
 import smtmdp
-from smtmdp.base.errors import InputError, plural
+from smtmdp.base.errors import InputError, plural, warn
 from smtmdp.base.layout import columns
 from smtmdp.base.rationals import exact
 from smtmdp.cli.inputs import load_with_query
@@ -22,7 +22,8 @@ def validate(args: Namespace) -> Reply:
     lines = [f"invalid: {fault}" for fault in judged.faults] or ["valid: the strategy meets the query."]
     for objective, value in zip(parse_query(query, data_of(model)).objectives, judged.probabilities, strict=True):
         lines.append(f"  P [ {objective.text} ] = {exactly(exact(value))}")
-    lines += ["  The sure objective holds on every path."] * bool(judged.sure)
+    if judged.sure:
+        lines.append("  The sure objective holds on every path.")
     return Reply("\n".join(lines), judged.to_dict(), int(not judged.valid))
 
 
@@ -44,11 +45,17 @@ def crosscheck(args: Namespace) -> Reply:
     words |= {"timeout": "timed the peer out", "unanswered": "not answered by us"}
     counts = ", ".join(f"{report[key]:,} {word}" for key, word in words.items() if report[key] or key == "disagreed")
     lines = [f"{plural(report['queries'], 'query', 'queries')} against {report['peer']}: {counts}."]
+    if not report["answered"]:
+        nothing = "The peer answered nothing, so nothing was compared."
+        lines.insert(0, nothing)
+        if args.json:
+            warn(nothing)
     for found in report["disagreements"][:20]:
         size = f"{plural(len(found['model']['states']), 'state')}, from {found['original']['states']}"
         lines += [f"{found['folder']}: {size}", f"  {found['query']}"]
         lines += [f"  ours {json.dumps(found['ours'])}, theirs {json.dumps(found['theirs'])}"]
-    lines += [f"... and {report['disagreed'] - 20:,} more in {args.out}"] * (report["disagreed"] > 20)
+    if report["disagreed"] > 20:
+        lines.append(f"... and {report['disagreed'] - 20:,} more in {args.out}")
     first = {incident["outcome"]: incident for incident in reversed(report["incidents"])}
     lines += [f"First {key}: query {first[key]['number']}: {first[key]['detail']}" for key in words if key in first]
     return Reply("\n".join(lines), report, 1 if report["disagreed"] else 3 if report["unanswered"] else 0)
@@ -58,7 +65,9 @@ def prove(args: Namespace) -> Reply:
     keys = ("states", "choices", "targets", "priorities", "denominator", "out", "workers", "scheduler")
     report = smtmdp.prove(args.claim, **{key: getattr(args, key) for key in keys})
     if report["holds"]:
-        premise = f", of which {report['applicable']:,} meet its premise" * (report["applicable"] < report["models"])
+        premise = ""
+        if report["applicable"] < report["models"]:
+            premise = f", of which {report['applicable']:,} meet its premise"
         head = f"{report['claim']} holds on {report['models']:,} models{premise} ({report['queries']:,} queries)."
         return Reply(f"{head}\n{textwrap.fill(report['covered'], 100)}", report)
     found = report["counterexample"]

@@ -74,6 +74,7 @@ def crosscheck(
     return {
         "peer": peer.name,
         "queries": len(results),
+        "answered": counts["agreed"] + counts["disagreed"],
         **{outcome: counts[outcome] for outcome in OUTCOMES},
         "disagreements": disagreements,
         "incidents": [

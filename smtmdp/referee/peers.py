@@ -1,6 +1,8 @@
 """The implementations that `crosscheck` can referee."""
 
 import json
+import os
+import platform
 import shlex
 import shutil
 import subprocess
@@ -74,6 +76,10 @@ def decide_script(solver: str, script: str) -> str:
 class Function(Peer):
     function: Callable[[Model, str], Any]
 
+    def prepare(self) -> None:
+        if isinstance(self.function, Plugin):
+            self.function.load()
+
     def answer(self, model: Model, query: str, folder: Path) -> Any:
         try:
             return self.function(model, query)
@@ -83,17 +89,31 @@ class Function(Peer):
 
 @dataclass(frozen=True, kw_only=True)
 class Command(Peer):
-    """It is run without a shell, with the model's file and the query as its last two arguments."""
+    """It is run without a shell, with the model's file and the query as its last two arguments.
+
+    It runs in the `directory` where the campaign began, on every machine that has it, so relative paths hold.
+    """
 
     words: tuple[str, ...]
     format: str
+    directory: str
+
+    def _directory(self) -> str:
+        return self.directory if os.path.isdir(self.directory) else os.curdir
+
+    def prepare(self) -> None:
+        program = self.words[0]
+        if not shutil.which(os.path.join(self._directory(), program) if os.sep in program else program):
+            raise InputError(f"the peer {shorten(self.name)}: no such command on {platform.node()}, or not executable")
 
     def export(self, model: Model, query: str, folder: Path) -> None:
         save(model, folder / f"model.{self.format}")
 
     def answer(self, model: Model, query: str, folder: Path) -> Any:
         arguments = [*self.words, str(folder / f"model.{self.format}"), query]
-        done = subprocess.run(arguments, capture_output=True, text=True, errors="replace", check=False)
+        done = subprocess.run(
+            arguments, cwd=self._directory(), capture_output=True, text=True, errors="replace", check=False
+        )
         last = (done.stdout.strip().splitlines() or [""])[-1].strip()
         if done.returncode in (2, 3) or last.lower() in ("unsupported", "unknown"):
             raise Declined((done.stderr.strip() or last).split("\n")[0])
@@ -116,9 +136,9 @@ def make_peer(spec: str | Callable[[Model, str], Any], peer_format: str) -> tupl
             words = shlex.split(spec[4:])
         except ValueError as error:
             raise InputError(f"--against {shorten(spec)}: {error}") from None
-        if not words or not shutil.which(words[0]):
+        if not words:
             raise InputError(f"--against {shorten(spec)}: no such command")
-        return Command(spec, words=tuple(words), format=peer_format), peer_format
+        return Command(spec, words=tuple(words), format=peer_format, directory=os.getcwd()), peer_format
     if function := spec if callable(spec) else Plugin.named(spec):
         name, identity = identify(function)
         return Function(name, function=function), identity

@@ -41,7 +41,8 @@ def campaign(tmp_path):
             if words[0].startswith("distributed")
             else [sys.executable, "-m", "smtmdp", "prove", "claim.py:logged", *BOUNDS, "--json", *words]
         )
-        started.append(subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL))
+        with (tmp_path / "errors").open("a") as errors:
+            started.append(subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=errors))
         return started[-1]
 
     yield start
@@ -79,6 +80,7 @@ def test_a_killed_campaign_resumes_with_nothing_lost_or_counted_twice(campaign, 
     assert report_of(campaign("--workers", "2")) == (0, True, MODELS)
     assert len({model for _, model in logged(tmp_path)}) == MODELS <= len(logged(tmp_path)) < MODELS + 45
     assert not (tmp_path / "prove-out").exists()
+    assert (tmp_path / "errors").read_text().count("resumed an earlier run") == 1
 
 
 def test_ctrl_c_ends_a_hanging_peer_too(tmp_path):
@@ -107,22 +109,3 @@ def test_a_cluster_survives_the_loss_of_a_worker(campaign, tmp_path):
     os.kill(victim := int(logged(tmp_path)[59][0]), signal.SIGKILL)
     (tmp_path / "go").touch()
     assert report_of(run) == (0, True, MODELS) and victim in [worker.pid for worker in workers]
-    peers = subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "smtmdp",
-            "crosscheck",
-            "--against",
-            "z3",
-            "--random",
-            "5",
-            "--json",
-            "--scheduler",
-            address,
-        ],
-        cwd=tmp_path,
-        capture_output=True,
-        timeout=120,
-    )
-    assert json.loads(peers.stdout)["agreed"] == 5

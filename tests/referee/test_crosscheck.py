@@ -82,6 +82,12 @@ def test_the_command_protocol(gameshow, code, outcome):
     assert counts(smtmdp.crosscheck(command, gameshow, YES + " // $(x)", peer_format="drn")) == {outcome: 1}
 
 
+def test_a_peer_that_answers_nothing_is_not_passed_in_silence(cli):
+    assert cli("crosscheck", "--against", "cmd:false", GAMESHOW, YES).out.startswith("The peer answered nothing")
+    run = cli("crosscheck", "--against", "cmd:false", GAMESHOW, YES, "--json")
+    assert run.json["answered"] == 0 and "answered nothing" in run.err
+
+
 @pytest.mark.parametrize("query", [NO, PARETO])
 def test_our_own_command_is_a_peer(cli, query):
     run = cli(
