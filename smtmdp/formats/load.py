@@ -18,6 +18,9 @@ from smtmdp.core.model.rounding import Rounding
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import parse_expression
 from smtmdp.formats import drn, explicit, pgsolver, storm, storm_models
+from smtmdp.formats.language import prism
+from smtmdp.formats.language.explorer import explore
+from smtmdp.formats.language.network import Network
 
 _FORMATS = {".json": "json", ".jani": "jani", ".tra": "tra", ".pexp": "pexp", ".drn": "drn", ".pg": "pg", ".gm": "pg"}
 _FORMATS |= dict.fromkeys((".prism", ".nm", ".pm", ".sm"), "prism")
@@ -45,11 +48,16 @@ def load(
         draft = _draft(
             source, constants, labels, states, [rewards] if isinstance(rewards, str | os.PathLike) else rewards
         )
-        model = draft.finish(rounding)
+        if isinstance(draft, Network):
+            explored = explore(draft, rounding)
+            model, starts = replace(explored.model, folder=Path(draft.source).absolute().parent), explored.initial
+        else:
+            model, starts = draft.finish(rounding), draft.initial
         if initial is not None:
             return Model(replace(model, initial=_find_initial(model, initial)))
-    if len(set(draft.initial)) > 1:
-        some = ", ".join(draft.state_name(state) for state in draft.initial[:4]) + ", ..." * (len(draft.initial) > 4)
+    if len(set(starts)) > 1:
+        name = draft.state_name if isinstance(draft, Draft) else lambda state: f"{state} ({model.valuation(state)})"
+        some = ", ".join(map(name, starts[:4])) + (", ..." if len(starts) > 4 else "")
         fix = f"choose one with {option('--initial', 'initial=')}"
         raise InputError(f"{draft.source}: there are several initial states: {some}; {fix}")
     return Model(model)
@@ -57,7 +65,7 @@ def load(
 
 def _draft(
     source: Any, constants: Any, labels: PathLike | None, states: PathLike | None, rewards: Sequence[PathLike] | None
-) -> Draft:
+) -> Draft | Network:
     if isinstance(source, str | os.PathLike):
         name, kind = os.fspath(source), format_of(source)
     elif isinstance(source, Mapping) or type(source).__module__.startswith("stormpy"):
@@ -74,9 +82,10 @@ def _draft(
         return draft_from({"format": FORMAT, "version": 1, **source}, name)
     if kind == "stormpy":
         return storm_models.from_stormpy(source)
+    if kind == "prism":
+        return prism.read(name, constants)
     readers = {
         "json": lambda: draft_from(files.read_json(name, numerals=True), name),
-        "prism": lambda: storm.read_prism(name, constants),
         "jani": lambda: storm.read_jani(name, constants),
         "tra": lambda: explicit.read_tra(name, labels, states, rewards),
         "pexp": lambda: explicit.read_pexp(name),

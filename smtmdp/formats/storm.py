@@ -1,11 +1,9 @@
-"""PRISM-language and JANI files, built by stormpy with exact probabilities."""
+"""JANI files, built by stormpy with exact probabilities."""
 
 import json
 import re
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -43,25 +41,6 @@ def _storm_errors(path: str) -> Iterator[None]:
         message = " ".join(message.split()).removesuffix(" ^")
         hint = next((f" ({hint})" for words, hint in _HINTS.items() if words in message), "")
         raise InputError(f"{path}: {shorten(message, 400)}{hint}") from None
-
-
-def read_prism(path: str, constants: Mapping[str, Any] | str | None) -> Draft:
-    text = prism_text.prepare(files.read_text(path), path)
-    definitions = _given(constants, path) | prism_text.definitions(text)
-    prism_text.check_divisors(text, definitions, path)
-    stormpy = import_stormpy(f"{path}: reading the PRISM language")
-    with _storm_errors(path), tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "model.prism")
-        copy.write_text(text, encoding="utf-8")
-        program = _instantiate(stormpy, stormpy.parse_prism_program(str(copy), simplify=False), constants, path)
-        draft = _build(stormpy, program, storm_arithmetic.of_prism(program), path)
-        groups = [program.global_integer_variables + program.global_boolean_variables]
-        groups += [module.integer_variables + module.boolean_variables for module in program.modules]
-        order = prism_text.declaration_order(text, [[variable.name for variable in group] for group in groups])
-        draft.details |= {"definitions": definitions, "ignored": ("rewards",) * bool(program.reward_models)}
-    draft.details["variables"] = {name: draft.details["variables"][name] for name in order}
-    draft.details["named_by_valuation"] = bool(order)
-    return draft
 
 
 def read_jani(path: str, constants: Mapping[str, Any] | str | None) -> Draft:

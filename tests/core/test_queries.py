@@ -104,7 +104,6 @@ def test_a_query_has_its_verdict(gameshow, query, verdict):
         ('multi(A [ GF "over" ])', 11, "write 'G F'"),
         ('Pmax=? [ F>=2 "over" ]', 11, "<=k"),
         ('Pmax=? [ F<=1.5 "over" ]', 13, "whole number"),
-        ("Pmax=? [ F -2^2=4 ]", 12, "add brackets"),
         ('Pmax=? [ F "bike" | 1/0=1 ]', 12, 'no exact value in state "start"'),
         ("Pmax=? [ F 1+1 ]", 12, "expected a condition"),
         ("multi(A [ F parity ])", 13, "unknown variable"),

@@ -34,7 +34,7 @@ def test_the_model_type_is_optional_and_nothing_is_cut_or_dropped(write, head, c
 @pytest.mark.parametrize(
     ("old", "new", "constants", "words"),
     [
-        ("", "", None, "--const N=..."),
+        ("", "", None, 'constants="N=..."'),
         ("", "", "N=2,M=1", "M is not an open constant"),
         ("", "", "N=0.5", "type int"),
         ("", "", "N", "NAME=VALUE"),
@@ -43,17 +43,19 @@ def test_the_model_type_is_optional_and_nothing_is_cut_or_dropped(write, head, c
         ("-> p :", "-> [0.1,0.3] :", "N=2", "interval models"),
         ("1-p", "0.749", "N=2", r'state 0 .* action "go": the probabilities sum to 0.999'),
         ("1/4", "-1/4", "N=2", "negative"),
-        ("s<3", "s<4", "N=2", "out-of-bounds"),
-        ("s<3 -> p :", "true -> 0.2499999999 :", "N=2", "out of its range"),
-        ("s<3 ->", "s<3 & 0.1*s<=0.3 ->", "N=2", "for s=3 comes out wrong"),
-        ("s>3", "floor(0.29*100)=29 | 0.1*s>0.3", "N=2", "floating point"),
-        ("(s'=1);", "(s'=s/2);", "N=2", "for s=3 is assigned, but is no whole number"),
+        (
+            "s<3",
+            "s<4",
+            "N=2",
+            r"line 6, column 20: state 3 \(s=3,fixed=1\): s would be 4, out of its range \[0..3\]; widen",
+        ),
+        ("(s'=1);", "(s'=s/2);", "N=2", "s=3.*3/2, which is no whole number"),
         ("(s'=1);", "(t'=1);", "N=2", "not declared"),
-        ("1/4", "1/N", "N=0", "line 2: this divides by zero"),
-        ("1/4", "1/(N-2)", "N=2", "line 2: this divides by zero"),
+        ("1/4", "1/N", "N=0", "line 2, column 31: .*this divides by zero"),
+        ("1/4", "1/(N-2)", "N=2", "line 2, column 31: .*this divides by zero"),
         ("-> p : (s'=s+1) + 1-p", "-> 1/s : (s'=s+1) + 1-1/s", "N=2", r"state 0 \(.*s=0.*divides by zero"),
         ("(s'=1);", "(s'=1)", "N=2", "line 9"),
-        ("1/4", "1e-999999999", "N=2", "line 2: the exponent"),
+        ("1/4", "1e-999999999", "N=2", "line 2, column 31: the exponent"),
         ("endmodule", "endmodule init s<2 endinit", "N=2", "initial"),
     ],
 )
@@ -113,6 +115,6 @@ def test_load_takes_stormpy_models(gameshow):
         smtmdp.load(stormpy.build_model[stormpy.RationalFunction](program))
 
 
-def test_check_says_that_it_relies_on_stormpy(cli):
+def test_check_does_not_rely_on_stormpy(cli):
     cli("solve", EXAMPLES / "gameshow.prism", 'Pmax=? [ F "bike" ]', "--certificate", "c.json")
-    assert "relies on stormpy" in cli("check", EXAMPLES / "gameshow.prism", "c.json").out
+    assert "stormpy" not in cli("check", EXAMPLES / "gameshow.prism", "c.json").out

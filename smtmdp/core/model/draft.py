@@ -140,7 +140,7 @@ class Draft:
                 example.setdefault(outcome[0], choice)
         fix = f"correct them, or scale such rows with {option('--normalize', 'normalize=True')}{self.advice}"
         fail_with(
-            [f"{self.locate(c)}: the probabilities sum to {_show_sum(sums[c])}, not 1; {fix}" for c in broken[:10]],
+            [f"{self.locate(c)}: the probabilities sum to {show_sum(sums[c])}, not 1; {fix}" for c in broken[:10]],
             len(broken),
         )
         table.extend(added)
@@ -193,7 +193,7 @@ class Draft:
         return transitions, action[by_state], by_state
 
 
-def _show_sum(total: Rational) -> str:
+def show_sum(total: Rational) -> str:
     if abs(total - 1) < rationals.ONE / 10**9:
         return f"1 {'+' if total > 1 else '-'} {rationals.brief(abs(total - 1))}"
     decimal = rationals.as_decimal(total)

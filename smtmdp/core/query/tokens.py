@@ -1,29 +1,12 @@
-"""The tokens of the query language, and errors that point at them."""
+"""The tokens of a query, and errors that point at them."""
 
-import re
-from dataclasses import dataclass
+from typing import NoReturn
 
-from smtmdp.base.errors import QueryError, shorten
+from smtmdp.base.errors import QueryError
+from smtmdp.core.expression.tokens import STRAIGHT_QUOTES, scan
+from smtmdp.core.expression.tokens import Token as Token
 
-_TOKEN = re.compile(
-    r"""(?:\s|//[^\n]*)*(?:
-      (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
-    | (?P<name>[^\W\d]\w*)
-    | (?P<string>"(?:[^"\\]|\\.)*")
-    | (?P<symbol><=>|<->|=>|->|<=|>=|!=|&&|\|\||[-+*/^()\[\]{},:;?!&|<>=])
-    | (?P<end>\Z)
-    | (?P<stray>.))""",
-    re.VERBOSE | re.DOTALL,
-)
 _SYNONYMS = {"<->": "<=>", "->": "=>", "&&": "&", "||": "|"}
-
-
-@dataclass(frozen=True)
-class Token:
-    kind: str
-    text: str
-    start: int
-    end: int
 
 
 def point_at(text: str, position: int, message: str) -> str:
@@ -38,22 +21,15 @@ def point_at(text: str, position: int, message: str) -> str:
 
 
 def tokenize(text: str) -> list[Token]:
-    tokens: list[Token] = []
-    while not tokens or tokens[-1].kind != "end":
-        match = _TOKEN.match(text, tokens[-1].end if tokens else 0)
-        assert match and match.lastgroup  # The last two alternatives match everywhere.
-        kind = match.lastgroup
-        word, start = match[kind], match.start(kind)
-        if kind == "stray":
-            problem = f"unexpected character '{shorten(word)}'"
-            if word == '"':
-                problem = "this quote is never closed"
-            elif word in "'“”„‘’":
-                problem = 'labels go in straight double quotes, like "goal"'
-            raise QueryError(point_at(text, start, problem))
-        if kind == "string":
-            word = re.sub(r'\\(["\\])', r"\1", word[1:-1])
-        tokens.append(Token(kind, _SYNONYMS.get(word, word) if kind == "symbol" else word, start, match.end()))
+    def fail(message: str, position: int) -> NoReturn:
+        raise QueryError(point_at(text, position, message))
+
+    tokens = scan(text, fail)
+    for index, token in enumerate(tokens):
+        if token.kind == "symbol" and token.text == "'":
+            fail(STRAIGHT_QUOTES, token.start)
+        if token.kind == "symbol" and token.text in _SYNONYMS:
+            tokens[index] = token._replace(text=_SYNONYMS[token.text])
     return tokens
 
 

@@ -1,0 +1,121 @@
+"""Explore a network, and assemble the model from what the kernel has found."""
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from smtmdp.base.errors import LimitExceeded, warn
+from smtmdp.base.rationals import Array, vector
+from smtmdp.core.expression.columns import Tabled, narrowest
+from smtmdp.core.expression.operators import DIVIDES_BY_ZERO
+from smtmdp.core.expression.terms import BOOL, REAL
+from smtmdp.core.model.model import ModelData, normal
+from smtmdp.core.model.rewards import Reward
+from smtmdp.core.model.rounding import Rounding
+from smtmdp.core.model.transitions import Transitions
+from smtmdp.formats.language.explorer.driver import Driver
+from smtmdp.formats.language.explorer.initial import initial_states
+from smtmdp.formats.language.explorer.kernel import EMPTY
+from smtmdp.formats.language.explorer.layout import Layout, Valuations
+from smtmdp.formats.language.explorer.numbers import Numbers
+from smtmdp.formats.language.explorer.program import Program, is_zero
+from smtmdp.formats.language.explorer.rewards import Choices, DeferredReward, Recipe
+from smtmdp.formats.language.explorer.states import INFINITE, States
+from smtmdp.formats.language.network import Network
+
+
+@dataclass(frozen=True)
+class Explored:
+    """The model starts in the first of the `initial` states."""
+
+    model: ModelData
+    initial: Sequence[int]
+
+
+def explore(network: Network, rounding: Rounding) -> Explored:
+    """The part of a network that is reachable from its initial states. It raises `InputError` for a fault in it."""
+    try:
+        program = Program(network, Layout(network.variables), Numbers(rounding))
+        initial = initial_states(program)
+        driver = Driver(program)
+        driver.explore(initial)
+        return Explored(_assemble(driver, len(initial)), range(len(initial)))
+    except RecursionError:
+        raise LimitExceeded(f"{network.source}: the nesting is deeper than Python can follow") from None
+
+
+def _take(items: "array[int]", size: int) -> Array:
+    del items[size:]
+    return np.frombuffer(items, dtype=np.int64)
+
+
+def _assemble(driver: Driver, initial: int) -> ModelData:
+    kernel, program, network, numbers = driver.kernel, driver.program, driver.program.network, driver.numbers
+    del kernel.slots[:]
+    transitions = Transitions(
+        _take(kernel.first_choice, kernel.states + 1),
+        _take(kernel.first_edge, kernel.choices + 1),
+        _take(kernel.successor, kernel.edges),
+        _take(kernel.entry, kernel.edges),
+        vector(numbers.probabilities),
+    )
+    keys = _take(kernel.keys, kernel.states * kernel.width).reshape(kernel.states, kernel.width)
+    fields = [field for field in program.layout.fields.values() if not field.variable.transient]
+    reals = vector(numbers.values if any(field.variable.type == REAL for field in fields) else ())
+    variables = Valuations(fields, keys, reals, {})
+    states = States(kernel.states, variables)
+
+    action = _take(kernel.action, kernel.choices)
+    labels = {"init": np.zeros(states.size, dtype=bool), "deadlock": (action == EMPTY)[transitions.first_choice[:-1]]}
+    labels["init"][:initial] = True
+    rewards = _rewards(driver, states, transitions, action) if network.rewards else []
+    np.maximum(action, 0, out=action)
+    _warn(driver, states, np.flatnonzero(labels["deadlock"]))
+    labels |= {normal(name): states.mask(program.in_state(term, BOOL)) for name, term in network.labels.items()}
+    if network.shown is not None:
+        transient = {name: states.column(program.transients[name]) for name in network.shown if name not in variables}
+        variables = variables.showing(network.shown, transient)
+    return ModelData(
+        transitions,
+        initial=0,
+        action=np.zeros(states.size, dtype=np.int64) if network.chain else action,
+        action_names=[""] if network.chain else [normal(name) for name in program.action_names],
+        labels=dict(sorted(labels.items())),
+        variables=variables,
+        rewards=rewards,
+        named_by_valuation=bool(variables),
+        definitions=network.definitions,
+        changes=driver.changes(),
+    )
+
+
+def _rewards(driver: Driver, states: States, transitions: Transitions, action: Array) -> list[Reward]:
+    program, kernel, numbers = driver.program, driver.kernel, driver.numbers
+    names = list(program.action_names)
+    kind = action.astype(narrowest(EMPTY, int(action.max())))
+    if program.network.chain:
+        lists, kind = np.unique(kind, return_inverse=True)
+        actions = [[names[item] for item in numbers.items(joined)] for joined in lists.tolist()]
+    else:
+        actions = [[name] for name in names]
+    choices = Choices(transitions, kind, actions)
+    earned = iter(_take(kernel.earned, kernel.choices * kernel.rewards).reshape(kernel.choices, kernel.rewards).T)
+    rewards = []
+    for structure in program.network.rewards:
+        by_action = {name: program.in_state(term, REAL) for name, term in structure.actions.items()}
+        step = None if is_zero(structure.step) else Tabled(numbers.values, next(earned))
+        recipe = Recipe(driver.source, states, choices, program.in_state(structure.state, REAL), by_action, step)
+        rewards.append(DeferredReward.of(normal(structure.name), recipe))
+    return rewards
+
+
+def _warn(driver: Driver, states: States, deadlocks: Array) -> None:
+    for change in driver.changes():
+        warn(change)
+    if DIVIDES_BY_ZERO in driver.examples:
+        warn(f"{driver.examples[DIVIDES_BY_ZERO]}: {INFINITE}")
+    if len(deadlocks):
+        more = f" and {len(deadlocks) - 1} more" if len(deadlocks) > 1 else ""
+        warn(f"{driver.source}: deadlock (no action) in {states.describe(int(deadlocks[0]))}{more}; added a self-loop")
