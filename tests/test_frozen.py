@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from support.samples import YES, needs
+from support.samples import YES
 
 import smtmdp
 
@@ -17,7 +17,7 @@ FOLDER = Path(__file__).with_name("frozen") / "v1"
 def test_a_certificate_still_proves_its_answer(path):
     (model,) = FOLDER.glob(path.name.split("-")[0] + ".model.*")
     document = json.loads(path.read_text())
-    for module in ["spot"] * ("automata" in document) + ["stormpy"] * (model.suffix != ".json"):
+    for module in ["spot"] * ("automata" in document):
         if not find_spec(module):
             pytest.skip(f"the optional package {module} is not installed")
     assert document["answer"].items() <= smtmdp.check(smtmdp.load(model), path).to_dict().items()
@@ -39,7 +39,6 @@ def test_a_strategy_still_has_its_probabilities():
     assert judged.valid and judged.probabilities == [Fraction(1, 2), Fraction(5, 6)]
 
 
-@needs("stormpy")
 @pytest.mark.parametrize("name", ["relay", "race", "workshop"])
 def test_a_program_still_has_its_states_and_actions_in_their_order(name):
     (path,) = FOLDER.glob(f"{name}.model.*")
@@ -48,7 +47,6 @@ def test_a_program_still_has_its_states_and_actions_in_their_order(name):
     assert listed == (FOLDER / f"{name}.numbering.txt").read_text().splitlines()
 
 
-@needs("stormpy")
 @pytest.mark.parametrize("name", ["relay", "workshop"])
 def test_a_strategy_for_a_program_is_still_valid(name):
     (path,) = FOLDER.glob(f"{name}.model.*")

@@ -114,7 +114,7 @@ def build_parser() -> argparse.ArgumentParser:
         return parser
 
     helps = {
-        "query": "the query, in single quotes, or a property file",
+        "query": "the query, in single quotes, or a property file; without it, a JANI model's own properties",
         "certificate": "a file that solve --certificate wrote",
         "output": "the file to write: .json, .tra (with .lab and .sta), .drn or .pg",
         "strategy": "our strategy JSON, Storm's scheduler JSON, or PRISM's action list",

@@ -10,6 +10,8 @@ from smtmdp.base import files
 from smtmdp.base.errors import InputError, warn
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.formats.constants import declared_constants, parse_constants
+from smtmdp.formats.language.jani.properties import counters_in, jani_properties
+from smtmdp.formats.load import format_of
 from smtmdp.formats.properties import Property, PropertyFile, read_properties
 from smtmdp.formats.substitution import mentioned_names, standalone
 
@@ -27,6 +29,8 @@ class Constants:
 
 def properties_of(args: Namespace) -> PropertyFile:
     """What is asked: the properties in a file, or a query's text as one property without a source."""
+    if args.query is None and format_of(args.model) == "jani":
+        return jani_properties(args.model)
     if args.query is None:
         raise InputError("give a QUERY or a property file after the model (see smtmdp solve --help)")
     if os.path.exists(args.query) or ("[" not in args.query and files.split_name(args.query)[1] in _EXTENSIONS):
@@ -51,15 +55,22 @@ def constants_of(args: Namespace, asked: PropertyFile) -> Constants:
     return Constants(of_model, {name: values for name, values in given.items() if name in names}, ":" in text)
 
 
-def load_with(args: Namespace, constants: Mapping[str, str]) -> Model:
+def counters(args: Namespace, query: str) -> dict[str, str]:
+    """A JANI model counts a reward only for a query that bounds it."""
+    return counters_in(query) if format_of(args.model) == "jani" else {}
+
+
+def load_with(args: Namespace, constants: Mapping[str, str], query: str = "") -> Model:
     options = {key: getattr(args, key) for key in ("initial", "labels", "states", "rewards", "decimals", "normalize")}
-    return smtmdp.load(args.model, constants, **options)
+    return smtmdp.load(args.model, {**constants, **counters(args, query)}, **options)
 
 
 def load_model(args: Namespace) -> Model:
     """The model of a command without a query."""
     constants = constants_of(args, PropertyFile("", []))
-    model = load_with(args, _single(constants.of_model))
+    certificate = getattr(args, "certificate", None)
+    claim = files.read_text(certificate) if certificate and format_of(args.model) == "jani" else ""
+    model = load_with(args, _single(constants.of_model), claim)
     if constants.of_query:
         names = ", ".join(_single(constants.of_query))
         warn(f"--const {names}: not the model's, so ignored; a certificate's query has its values written out")
@@ -74,7 +85,7 @@ def load_with_query(args: Namespace) -> tuple[Model, str]:
         raise InputError(f"{asked.source}: {args.command} takes one property; choose it with --property")
     constants = constants_of(args, asked)
     values = _single(constants.of_query)
-    model = load_with(args, _single(constants.of_model))
+    model = load_with(args, _single(constants.of_model), asked.properties[selected[0]].text)
     return model, standalone(asked.properties[selected[0]], asked, values, data_of(model)).text
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import smtmdp
 from smtmdp.base import clock
 from smtmdp.base.errors import InputError, shorten, warn
-from smtmdp.cli.inputs import Constants, constants_of, load_with, properties_of
+from smtmdp.cli.inputs import Constants, constants_of, counters, load_with, properties_of
 from smtmdp.cli.reply import Reply, writable
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.core.query.parser import parse_query
@@ -72,7 +72,7 @@ def solve(args: Namespace) -> Reply | Iterator[Reply]:
         return _all_answers(args, asked, selected, constants)
 
     question = _Question(asked, selected[0], valuations[0], constants.has_range)
-    model = load_with(args, next(combinations(constants.of_model)))
+    model = load_with(args, next(combinations(constants.of_model)), question.entry.text)
     try:
         query = standalone(question.entry, asked, next(combinations(constants.of_query)), data_of(model)).text
         result = _answer(args, model, query)
@@ -100,6 +100,8 @@ def _all_answers(args: Namespace, asked: PropertyFile, selected: list[int], cons
 def _answers_to(args: Namespace, model: Model, base: _Question, given: Mapping[str, list[str]]) -> Iterator[Reply]:
     """A range multiplies only the properties that use its constant."""
     try:
+        if counters(args, base.entry.text):
+            model = load_with(args, base.values, base.entry.text)
         used = standalone(base.entry, base.asked, next(combinations(given)), data_of(model)).constants
     except InputError as error:
         yield base.refused(error)

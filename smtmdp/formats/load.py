@@ -17,10 +17,10 @@ from smtmdp.core.model.model import Model, ModelData
 from smtmdp.core.model.rounding import Rounding
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import parse_expression
-from smtmdp.formats import drn, explicit, pgsolver, storm, storm_models
+from smtmdp.formats import drn, explicit, pgsolver, storm_models
 from smtmdp.formats.language import prism
-from smtmdp.formats.language.explorer import explore
-from smtmdp.formats.language.network import Network
+from smtmdp.formats.language.explorer import Explored, explore
+from smtmdp.formats.language.jani.reader import read_jani
 
 _FORMATS = {".json": "json", ".jani": "jani", ".tra": "tra", ".pexp": "pexp", ".drn": "drn", ".pg": "pg", ".gm": "pg"}
 _FORMATS |= dict.fromkeys((".prism", ".nm", ".pm", ".sm"), "prism")
@@ -45,12 +45,10 @@ def load(
     """
     rounding = Rounding(decimals, normalize)
     with clock.phase("reading"):
-        draft = _draft(
-            source, constants, labels, states, [rewards] if isinstance(rewards, str | os.PathLike) else rewards
-        )
-        if isinstance(draft, Network):
-            explored = explore(draft, rounding)
-            model, starts = replace(explored.model, folder=Path(draft.source).absolute().parent), explored.initial
+        listed = [rewards] if isinstance(rewards, str | os.PathLike) else rewards
+        draft = _read(source, constants, labels, states, listed, rounding)
+        if isinstance(draft, Explored):
+            model, starts = replace(draft.model, folder=Path(source).absolute().parent), draft.initial
         else:
             model, starts = draft.finish(rounding), draft.initial
         if initial is not None:
@@ -59,13 +57,19 @@ def load(
         name = draft.state_name if isinstance(draft, Draft) else lambda state: f"{state} ({model.valuation(state)})"
         some = ", ".join(map(name, starts[:4])) + (", ..." if len(starts) > 4 else "")
         fix = f"choose one with {option('--initial', 'initial=')}"
-        raise InputError(f"{draft.source}: there are several initial states: {some}; {fix}")
+        where = draft.source if isinstance(draft, Draft) else os.fspath(source)
+        raise InputError(f"{where}: there are several initial states: {some}; {fix}")
     return Model(model)
 
 
-def _draft(
-    source: Any, constants: Any, labels: PathLike | None, states: PathLike | None, rewards: Sequence[PathLike] | None
-) -> Draft | Network:
+def _read(
+    source: Any,
+    constants: Any,
+    labels: PathLike | None,
+    states: PathLike | None,
+    rewards: Sequence[PathLike] | None,
+    rounding: Rounding,
+) -> Draft | Explored:
     if isinstance(source, str | os.PathLike):
         name, kind = os.fspath(source), format_of(source)
     elif isinstance(source, Mapping) or type(source).__module__.startswith("stormpy"):
@@ -83,10 +87,11 @@ def _draft(
     if kind == "stormpy":
         return storm_models.from_stormpy(source)
     if kind == "prism":
-        return prism.read(name, constants)
+        return explore(prism.read(name, constants), rounding)
+    if kind == "jani":
+        return read_jani(name, constants, rounding)
     readers = {
         "json": lambda: draft_from(files.read_json(name, numerals=True), name),
-        "jani": lambda: storm.read_jani(name, constants),
         "tra": lambda: explicit.read_tra(name, labels, states, rewards),
         "pexp": lambda: explicit.read_pexp(name),
         "drn": lambda: drn.read(name),

@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from smtmdp.base import rationals
-from smtmdp.base.errors import InputError, shorten
+from smtmdp.base.errors import InputError, require_extra, shorten
 from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.core.model.draft import Draft, Interner
@@ -20,6 +20,12 @@ from smtmdp.formats.lines import refuse_type
 _BATCH = 100_000  # rows that are turned into text at a time
 
 
+def import_stormpy(purpose: str) -> Any:
+    stormpy = require_extra("stormpy", "prism", purpose)
+    stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)  # It would print to standard output.
+    return stormpy
+
+
 def from_stormpy(model: Any) -> Draft:
     source = "stormpy model"
     if not getattr(model, "is_sparse_model", False):
@@ -28,8 +34,8 @@ def from_stormpy(model: Any) -> Draft:
         refuse_type(source, "parametric" if model.supports_parameters else "interval")
     if model.model_type.name not in ("MDP", "DTMC"):
         refuse_type(source, model.model_type.name)
-    draft = extract(model, source)
-    draft.details["named_by_valuation"] = tells_apart(draft.details["variables"])
+    draft = _extract(model, source)
+    draft.details["named_by_valuation"] = _tells_apart(draft.details["variables"])
     draft.rewards = [_reward(name, model.reward_models[name], draft) for name in sorted(model.reward_models)]
     return draft
 
@@ -60,7 +66,7 @@ def _reward(name: str, theirs: Any, draft: Draft) -> RewardDraft:
     return reward
 
 
-def tells_apart(variables: Mapping[str, Array]) -> bool:
+def _tells_apart(variables: Mapping[str, Array]) -> bool:
     """Whether the valuations tell all states apart."""
     rows = list(zip(*(column.tolist() for column in variables.values()), strict=True))
     return bool(rows) and len(set(rows)) == len(rows)
@@ -70,7 +76,7 @@ def _members(bits: Any) -> Array:
     return np.fromiter(bits, dtype=np.int64)
 
 
-def extract(model: Any, source: str) -> Draft:
+def _extract(model: Any, source: str) -> Draft:
     enforce("states", model.nr_states, f"{source}: the number of states, {model.nr_states},")
     draft = Draft(source, model.nr_states, list(model.initial_states))
     if not draft.initial:

@@ -14,7 +14,7 @@ from smtmdp.core.query.formulas import TRUE, Node
 from smtmdp.core.query.parser import OPPOSITE, parse_query
 from smtmdp.core.query.query import Objective
 from smtmdp.formats.save import drn_text
-from smtmdp.formats.storm import import_stormpy
+from smtmdp.formats.storm_models import import_stormpy
 from smtmdp.referee.peer import Peer
 
 _REFUSALS = re.compile("NotSupported|NotImplemented|InvalidProperty|IllegalArgument|not supported|only supports", re.I)

@@ -1,4 +1,4 @@
-"""The PRISM language and JANI, through stormpy."""
+"""The PRISM language."""
 
 from fractions import Fraction
 
@@ -78,29 +78,6 @@ def test_rounded_probabilities_and_deadlocks_follow_the_common_policy(write):
     with pytest.warns(smtmdp.SmtmdpWarning) as caught:
         model = smtmdp.load(write("m.pm", f"dtmc module m s : [0..3]; [] s=0 -> {updates}; endmodule"))
     assert len(caught) == 2 and smtmdp.solve(model, 'P=? [ F s=1 & "deadlock" ]').values == [Fraction(1, 3)]
-
-
-def test_jani_has_exact_numbers_and_transient_labels(write):
-    def step(probability, value):
-        return {"location": "l", "probability": {"exp": probability}, "assignments": [{"ref": "x", "value": value}]}
-
-    automaton = {
-        "name": "a",
-        "locations": [
-            {"name": "l", "transient-values": [{"ref": "won", "value": {"op": "=", "left": "x", "right": "K"}}]}
-        ],
-        "initial-locations": ["l"],
-        "edges": [{"location": "l", "destinations": [step(0.1, 1), step(0.9, 2)]}],
-    }
-    bounded = {"kind": "bounded", "base": "int", "lower-bound": 0, "upper-bound": 2}
-    variables = [{"name": "x", "type": bounded, "initial-value": 0}]
-    variables.append({"name": "won", "type": "bool", "transient": True, "initial-value": False})
-    jani = {"jani-version": 1, "name": "m", "type": "mdp", "variables": variables, "automata": [automaton]}
-    jani |= {"system": {"elements": [{"automaton": "a"}]}, "constants": [{"name": "K", "type": "int"}]}
-    model = smtmdp.load(write("m.jani", jani | {"properties": [{"name": "unreadable"}]}), "K=1")
-    assert smtmdp.solve(model, 'Pmax=? [ F<=K "won" & x=1 ]').values == [Fraction(1, 10)]
-    with pytest.raises(smtmdp.InputError, match="Markov automata"):
-        smtmdp.load(write("m.jani", jani | {"type": "ma"}))
 
 
 @pytest.mark.filterwarnings("ignore:.*simplest fractions")

@@ -1,0 +1,219 @@
+"""From JANI's expressions to terms. Constants are filled in, and calls are written out."""
+
+from collections import ChainMap, Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from smtmdp.base import clock, rationals
+from smtmdp.base.errors import InputError, plural, shorten
+from smtmdp.base.limits import limit, limit_option
+from smtmdp.core.expression import irrational
+from smtmdp.core.expression.terms import BOOL, INT, REAL, PastLimit, Term, apply, convert, failure, literal, value_of
+from smtmdp.formats.language.jani import arrays
+from smtmdp.formats.language.jani.arrays import Value, elements, elementwise, scalar
+from smtmdp.formats.language.jani.nodes import Node
+
+MAX_RECURSION = 24  # calls of a function inside itself, where no constant ends them
+MAX_WRITTEN_OUT = 200_000  # calls and constructed elements in a file
+
+_BINARY = {op: op for op in ("=", "<", ">", "+", "-", "*", "/", "%", "pow", "log", "min", "max")}
+_BINARY |= {"≠": "!=", "≤": "<=", "≥": ">=", "⇒": "=>"}
+_UNARY = {op: op for op in ("floor", "ceil", "abs", "sgn", "trc")} | {"¬": "!", "-": "negate"}
+_JUNCTIONS = {"∧": "&", "∨": "|"}
+_NAMED = {"e": irrational.E, "π": irrational.PI}
+
+
+@dataclass(frozen=True)
+class Type:
+    base: str
+    dimensions: int = 0
+    low: Node | None = None
+    high: Node | None = None
+
+    @staticmethod
+    def of(node: Node) -> "Type":
+        if node.value in (BOOL, INT, REAL):
+            return Type(node.value)
+        kind = node.name() if node.is_name else node["kind"].name()
+        if kind == "array" and not node.is_name:
+            base = Type.of(node["base"])
+            return replace(base, dimensions=base.dimensions + 1)
+        if kind != "bounded" or node.is_name:
+            node.fail(f'the type "{shorten(kind)}" is not supported; the types are bool, int, real, bounded and array')
+        if node["base"].value not in (INT, REAL):
+            node["base"].expected('"int" or "real"')
+        return Type(node["base"].value, 0, node.get("lower-bound"), node.get("upper-bound"))
+
+    def fit(self, value: Value, at: Node) -> Value:
+        """The value for a place of this type."""
+        if self.dimensions:
+            base = replace(self, dimensions=self.dimensions - 1)
+            return tuple(base.fit(element, at) for element in elements(value, at))
+        term = scalar(value, at)
+        if (term.type == BOOL) != (self.base == BOOL):
+            at.fail(f"expected a value of type {self.base}, but this is of type {term.type}")
+        return convert(term, self.base)
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    node: Node
+    scope: "Scope"
+    results: dict[tuple[Any, ...], Value] = field(default_factory=dict)
+
+
+@dataclass
+class Work:
+    """What all the scopes of a file count together."""
+
+    depth: int = 0
+    written_out: int = 0
+    calls: Counter[Function] = field(default_factory=Counter)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The names in force. That of a constant stands for a function, so that only those in use need values."""
+
+    names: ChainMap[str, Value | Callable[[], Value]] = field(default_factory=ChainMap)
+    functions: ChainMap[str, Function] = field(default_factory=ChainMap)
+    work: Work = field(default_factory=Work)
+
+    def inner(self, names: Mapping[str, Value]) -> "Scope":
+        return Scope(self.names.new_child(dict(names)), self.functions.new_child(), self.work)
+
+    def term(self, node: Node, type: str) -> Term:
+        return scalar(Type(type).fit(self.value(node), node), node)
+
+    def constant(self, node: Node, type: str) -> Any:
+        return value_of(self.term(node, type), {}, finite=True)
+
+    def value(self, node: Node) -> Value:
+        if node.is_name:
+            meaning = node.among(self.names, "variable or constant", "names")
+            return meaning() if callable(meaning) else meaning
+        if isinstance(node.value, int):
+            return literal(node.value, node)
+        if node.is_decimal:
+            try:
+                return literal(rationals.parse(node.value), node)
+            except InputError as error:
+                raise type(error)(f"{node}: {error}") from None
+        if not isinstance(node.value, dict):
+            node.expected("an expression")
+        if "constant" in node.value:
+            return literal(node["constant"].among(_NAMED, "mathematical constant"), node)
+        self.work.depth += 1
+        try:
+            if self.work.depth > limit("nesting") * (1 + self.work.calls.total()):
+                fix = f"raise it with {limit_option('nesting')}"
+                raise PastLimit(node, f"this expression is past the limit nesting={limit('nesting')}; {fix}")
+            return self._operation(node["op"].name(), node)
+        finally:
+            self.work.depth -= 1
+
+    def _scalar(self, node: Node) -> Term:
+        return scalar(self.value(node), node)
+
+    def _operation(self, op: str, node: Node) -> Value:
+        if op in _JUNCTIONS:
+            return self._junction(op, node)
+        if op in _UNARY and "left" not in node.value:
+            return apply(_UNARY[op], self._scalar(node["exp"]), at=node)
+        if op in _BINARY:
+            return self._chain(node)
+        if op == "ite":
+            return self._cases(node)
+        if op == "exp":
+            return apply("pow", literal(irrational.E), self._scalar(node["exp"]), at=node)
+        if op == "call":
+            return self._call(node)
+        if op == "aa":
+            return arrays.access(elements(self.value(node["exp"]), node["exp"]), self.term(node["index"], INT), node)
+        if op == "av":
+            return tuple(map(self.value, node["elements"]))
+        if op == "ac":
+            length, name = self.constant(node["length"], INT), node["var"].name()
+            self._count(max(0, length), node)
+            return tuple(self.inner({name: literal(index)}).value(node["exp"]) for index in range(length))
+        node.fail(f'the operator "{shorten(op)}" is not supported here')
+
+    def _junction(self, op: str, node: Node) -> Term:
+        """Generated files nest thousands of these, so they are taken apart without recursion."""
+        operands, stack = [], [node]
+        while stack:
+            part = stack.pop()
+            if part.op == op:
+                stack += [part["right"], part["left"]]
+                continue
+            operands.append(self.term(part, BOOL))
+            if self.work.calls and operands[-1].op == "literal" and operands[-1].value == (op == "∨"):
+                break  # The rest may be a recursion without end.
+        return apply(_JUNCTIONS[op], *operands, at=node)
+
+    def _chain(self, node: Node) -> Value:
+        spine: list[Node] = []
+        while node.op in _BINARY and ("left" in node.value or not spine):
+            spine.append(node)
+            node = node["left"]
+        result = self.value(node)
+        for part in reversed(spine):
+            op, right = _BINARY[part["op"].name()], self.value(part["right"])
+            if op in ("=", "!=") and not isinstance(result, Term):
+                same = elementwise(partial(apply, "=", at=part), [result, right], part)
+                result = apply("=", apply("&", *arrays.leaves(same), at=part), literal(op == "="), at=part)
+            else:
+                result = apply(op, scalar(result, part), scalar(right, part), at=part)
+        return result
+
+    def _cases(self, node: Node) -> Value:
+        """A branch that a constant rules out is not looked at: it may be a recursion without end."""
+        conditions, values, part = [], [], node
+        while part.op == "ite":
+            condition = self.term(part["if"], BOOL)
+            if condition.op == "literal":
+                part = part["then" if condition.value else "else"]
+                continue
+            conditions.append(condition)
+            values.append(self.value(part["then"]))
+            part = part["else"]
+
+        def choose(*branches: Term) -> Term:
+            cases = [item for pair in zip(conditions, branches, strict=False) for item in pair]
+            return apply("?", *cases, branches[-1], at=node)
+
+        return elementwise(choose, [*values, self.value(part)], node)
+
+    def _call(self, node: Node) -> Value:
+        function: Function = node["function"].among(self.functions, "function")
+        parameters, given = function.node.named("parameters"), node.each("args")
+        if len(given) != len(parameters):
+            node.fail(f"{shorten(node['function'].value)} takes {plural(len(parameters), 'argument')}")
+        types = [Type.of(parameter["type"]) for parameter in parameters.values()]
+        values = [type.fit(self.value(argument), argument) for type, argument in zip(types, given, strict=True)]
+        key = tuple((v.type, v.value) if isinstance(v, Term) and v.op == "literal" else v for v in values)
+        if key in function.results:
+            return function.results[key]
+        result_type, calls = Type.of(function.node["type"]), self.work.calls
+        if calls[function] >= MAX_RECURSION:
+            problem = f"this recursion goes deeper than {MAX_RECURSION} calls"
+            return node.fail(problem) if result_type.dimensions else failure(problem, result_type.base, node)
+        self._count(1, node)
+        calls[function] += 1
+        try:
+            body = function.node["body"]
+            result = result_type.fit(function.scope.inner(dict(zip(parameters, values, strict=True))).value(body), body)
+        finally:
+            calls -= Counter([function])
+        function.results[key] = result
+        return result
+
+    def _count(self, amount: int, node: Node) -> None:
+        clock.tick()
+        self.work.written_out += amount
+        if self.work.written_out > MAX_WRITTEN_OUT:
+            raise PastLimit(
+                node, f"the calls and array elements, written out, are past the limit of {MAX_WRITTEN_OUT:,}"
+            )

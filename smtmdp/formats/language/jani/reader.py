@@ -1,0 +1,113 @@
+"""From a JANI file to a network."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from smtmdp.base.errors import InputError, LimitExceeded, plural, warn
+from smtmdp.core.expression.terms import BOOL, REAL, Term, apply
+from smtmdp.core.model.rounding import Rounding
+from smtmdp.formats.language.explorer import Explored, explore
+from smtmdp.formats.language.given import Given
+from smtmdp.formats.language.jani.additions import Additions
+from smtmdp.formats.language.jani.automata import Instance, condition, instantiate
+from smtmdp.formats.language.jani.declarations import Declarations, assigned_names
+from smtmdp.formats.language.jani.nodes import Node, read_document
+from smtmdp.formats.language.network import ZERO, Network, Participant, RewardStructure, Synchronisation, Variable
+
+
+def read_jani(path: str, constants: Given, rounding: Rounding) -> Explored:
+    document = read_document(path)
+    try:
+        additions = Additions(document, constants)
+        known = Declarations(document, additions.other_constants)
+        plain = _network(document, known)
+        complete = additions.added_to(plain, known)
+    except RecursionError:
+        raise LimitExceeded(f"{path}: the nesting is deeper than Python can follow") from None
+    try:
+        return explore(complete, rounding)
+    except InputError as error:
+        if "(properties[" not in str(error) or additions.counts:
+            raise
+        warn(f"{error}; so the model is read without what its properties add")
+    return explore(plain, rounding)
+
+
+def _network(document: Node, known: Declarations) -> Network:
+    automata, actions = document.named("automata"), {name: i for i, name in enumerate(document.named("actions"))}
+    if "" in actions:
+        document["actions"].fail("an action needs a name")
+    known.declare(document, known.scope, "", assigned_names(automata.values()))
+    system = document["system"]
+    instances = _instances(system, automata, actions, known)
+    restrictions = [condition(document, "restrict-initial", known.scope), *(i.restriction for i in instances)]
+    known.define_constants()
+
+    on_edges = assigned_names(automata.values(), in_locations=False)
+    in_locations = assigned_names(automata.values(), on_edges=False)
+    labels, rewards = {}, []
+    for name, node in document.named("variables").items():
+        term = known.scope.value(node["name"])
+        if not node.flag("transient") or not isinstance(term, Term):
+            continue
+        if term.type == BOOL:
+            labels[name] = term
+        else:
+            in_state = name in in_locations or name not in on_edges
+            rewards.append(RewardStructure(name, term if in_state else ZERO, step=term if name in on_edges else ZERO))
+    return Network(
+        document.source.path,
+        _in_counting_order(known.variables, instances),
+        [instance.automaton for instance in instances],
+        _synchronisations(system, len(instances), actions),
+        chain=document.value["type"] == "dtmc",
+        restriction=apply("&", *restrictions, at=document.get("restrict-initial") or document),
+        labels=labels,
+        rewards=rewards,
+        definitions=known.definitions,
+        shown=sorted(v.name for v in known.variables if not (v.transient and v.type == REAL)),
+        first_fastest=True,
+    )
+
+
+def _in_counting_order(variables: Sequence[Variable], instances: Sequence[Instance]) -> list[Variable]:
+    """Initial states are counted with the first location changing fastest, and the Booleans slowest."""
+    if all(declared.initial is not None for declared in variables):
+        return sorted(variables, key=lambda declared: declared.name)
+    locations = {instance.automaton.location_variable for instance in instances}
+    return sorted(variables, key=lambda v: (v.name not in locations, v.type == BOOL))[::-1]
+
+
+def _instances(
+    system: Node, automata: Mapping[str, Node], actions: Mapping[str, int], known: Declarations
+) -> list[Instance]:
+    elements = [system] if system.get("automaton") else list(system["elements"])
+    if not elements:
+        system.fail("the system needs an automaton")
+    instances, copies = [], Counter[str]()
+    for element in elements:
+        node, name = element["automaton"].among(automata, "automaton", "automata"), element["automaton"].name()
+        inputs = element.each("input-enable") if len(elements) > 1 or system.get("syncs") else []
+        for action in inputs:
+            action.among(actions, "declared action")
+        prefix = f"Copy__{copies[name]}_Of" if copies[name] else ""
+        instances.append(instantiate(node, prefix, list(dict.fromkeys(a.name() for a in inputs)), actions, known))
+        copies[name] += 1
+    return instances
+
+
+def _synchronisations(system: Node, size: int, actions: Mapping[str, int]) -> list[Synchronisation]:
+    """Each automaton's silent edges, and then the vectors. One automaton without "syncs" takes all its edges."""
+    if size == 1 and system.get("syncs") is None:
+        return [Synchronisation([Participant(0, frozenset(["", *actions]))], None)]
+    found = [Synchronisation([Participant(number, frozenset([""]))]) for number in range(size)]
+    for node in system.each("syncs"):
+        vector, result = list(node["synchronise"]), node.get("result")
+        taking = {number: entry for number, entry in enumerate(vector) if entry.value is not None}
+        if len(vector) != size or not taking:
+            node["synchronise"].fail(f"expected {plural(size, 'entry', 'entries')}, one per element, and not all null")
+        for entry in taking.values():
+            entry.among(actions, "declared action")
+        participants = [Participant(number, frozenset([entry.name()])) for number, entry in taking.items()]
+        found.append(Synchronisation(participants, "" if result is None else result.name()))
+    return found
