@@ -1,5 +1,5 @@
 import pytest
-from support.samples import EXAMPLES, GAMESHOW, needs
+from support.samples import EXAMPLES, GAMESHOW
 
 PROPS = EXAMPLES / "gameshow.props"
 COUNTER = "mdp const int N; module m x : [0..N] init 1; [] x<N -> 1/2:(x'=x+1) + 1/2:true; endmodule"
@@ -40,7 +40,6 @@ def test_a_certificate_checks_with_and_without_the_file_and_the_constants(cli):
     assert cli("validate", GAMESHOW, PROPS, "s.json", *fair).status == 0
 
 
-@needs("stormpy")
 def test_the_model_s_and_the_query_s_constants_mix(cli, write):
     model, query = write("m.prism", COUNTER), "Pmax=? [ F<=k x=N ]"
     run = cli("solve", model, query, "--const", "k=1:2,N=0:2:2", "--json")

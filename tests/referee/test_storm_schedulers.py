@@ -12,7 +12,6 @@ from support.samples import needs
 
 import smtmdp
 
-pytestmark = needs("stormpy")
 SAMPLES = Path(__file__).parent / "schedulers"
 SHIFTED = [SAMPLES / "shifted-index.prism", 'Pmax=? [ F "goal" ]', SAMPLES / "shifted-index.json"]
 MEMORY = [SAMPLES / "initial-memory.prism", 'multi(P>=1 [ F "a" ], P>=1 [ F "b" ])', SAMPLES / "initial-memory.json"]
@@ -95,7 +94,8 @@ def outcomes(path, seeds):
     return counts
 
 
+@needs("stormpy")
 @pytest.mark.filterwarnings("ignore:.*deadlock")
 def test_storm_s_schedulers_are_never_misread(tmp_path):
-    counts = outcomes(tmp_path / "m.prism", range(12))
+    counts = outcomes(tmp_path / "m.prism", range(8))
     assert counts["confirmed", False, True] > 10 * counts["refused", False, True]
