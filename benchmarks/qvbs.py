@@ -68,7 +68,8 @@ def run(instance: Instance, result: dict[str, Any], timeout: float) -> tuple[str
     done = subprocess.run([*command, f"--timeout={timeout}"], capture_output=True, text=True, check=False)
     if done.returncode:
         outcome = {2: "refused", 3: "no answer"}.get(done.returncode, "failed")
-        return outcome, done.stderr.strip().rpartition("\n")[2].replace(str(instance.path), "")[:150]
+        message = next((line for line in done.stderr.splitlines() if not line.startswith("warning")), "")
+        return outcome, message.replace(str(instance.path), instance.path.name)[:150]
     answer = json.loads(done.stdout)
     if agrees(answer, result["value"]):
         return "right", ""

@@ -67,6 +67,9 @@ def last_values(model):
         (op("pow", -1, "x"), -1),
         (op("log", op("pow", "x", 4), 3), 4),
         (op("floor", op("*", op("exp", 1), {"constant": "π"})), 8),
+        (op("floor", op("*", 1000, op("sin", "x"))), -142),
+        (op("ceil", op("*", 100, op("cos", op("/", {"constant": "π"}, op("-", "x", 1))))), 71),
+        (op("+", op("sin", op("+", "x", 3)), op("cos", 0)), 1),
         (op("max", op("min", "x", -5), -4), -4),
         (op("-", op("-", 1, 2), op("-", 3, 4)), 0),
         ({"op": "ite", "if": op("≤", op("*", 0.1, op("abs", "x")), 0.3), "then": 1, "else": 2}, 1),
@@ -106,6 +109,18 @@ def test_assignments_go_by_index_and_reach_into_arrays(write):
     variables = [array("a", ROW), array("b", ROW), transient("t", "int")]
     values = last_values(smtmdp.load(write("m.jani", once(*steps, variables=variables))))
     assert (values["y"], [values[f"b_at_{i}"] for i in range(3)]) == (30, [5, 20, 7])
+
+
+def test_an_array_has_room_for_the_longest_value_and_pads_shorter_ones(write):
+    def rows(*lists):
+        return {"op": "av", "elements": [{"op": "av", "elements": row} for row in lists]}
+
+    declared = array("a", rows([3]), {"kind": "array", "base": bounded("", 0, 2, 9)["type"]})
+    model = smtmdp.load(write("m.jani", once(assign("a", rows([4, 5], [6])), variables=[declared])))
+    assert [re.findall(r"a_at_(.)_at_(.)=(.)", state) for state in model.states] == [
+        [("0", "0", "3"), ("0", "1", "2"), ("1", "0", "2")],
+        [("0", "0", "4"), ("0", "1", "5"), ("1", "0", "6")],
+    ]
 
 
 def test_transient_variables_are_labels_and_rewards_and_show_in_guards(write):
@@ -159,14 +174,14 @@ def test_long_chains_are_no_deep_nesting(write):
             r'\(automata\[0\]\.edges\[0\].*there is no variable or constant "yy"; did you mean "y"',
         ),
         (once(assign("y", True)), "expected a value of type int, but this is of type bool"),
-        (once(assign("y", op("sin", 1))), 'the operator "sin" is not supported'),
+        (once(assign("y", op("tan", 1))), 'the operator "tan" is not supported'),
         (once(assign("y", {"op": "+", "left": 1})), 'the key "right" is missing'),
         (once(assign("y", op("/", "x", 2))), "x=-3.*no whole number"),
         (once(assign("y", 1000)), "y.*1000"),
         (once(assign("y", op("%", 1, 0))), "modulo zero"),
         (once(assign("y", at(ROW, "x"))), "outside its array of 3 elements"),
         (once(assign(at("a", "x"), 1), variables=[array("a", ROW)]), "outside its array of 3 elements"),
-        (once(assign("a", {"op": "av", "elements": [1]}), variables=[array("a", ROW)]), "lengths 3 and 1"),
+        (once(assign("done", op("=", ROW, {"op": "av", "elements": [1]}))), "lengths 3 and 1"),
         (once(assign("y", at({"op": "ac", "var": "i", "length": 10**9, "exp": 0}, 0))), "past the limit"),
         (
             once(assign("y", {"op": "call", "function": "f", "args": [op("*", -10, "x")]}), functions=[FACTORIAL]),
@@ -178,6 +193,7 @@ def test_long_chains_are_no_deep_nesting(write):
         (once(variables=[{"name": "c", "type": "clock"}]), 'the type "clock" is not supported'),
         (once(variables=[bounded("x", 0, 0, 1)]), 'two variables are named "x"'),
         (once(variables=[bounded("z", 2, 0, 1)]), "z is 2, which is outside the bounds"),
+        (once(assign("r", 1), variables=[{"name": "r", "type": "real", "initial-value": 0}]), "must be transient"),
         (once(type="ma"), "Markov automata"),
         (once(system={"elements": [{"automaton": "a"}], "syncs": [{"synchronise": []}]}), "expected 1 entry"),
         (jani([], automaton(edge(to(p=op("/", 1, 0))))), "divides by zero|infinite"),

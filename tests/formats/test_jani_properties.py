@@ -110,6 +110,11 @@ def test_the_model_gains_what_a_query_cannot_say(write):
     assert rewards_of(model)["_reward_2_1"] == [(1, [Fraction(5, 2), 4])] * 2 + [(1, [1])]
 
 
+def test_converting_says_that_the_properties_are_left_out(write, tmp_path):
+    with pytest.warns(smtmdp.SmtmdpWarning, match="leaves out or changes: properties$"):
+        smtmdp.save(smtmdp.load(write("m.jani", walk(p=op("Pmax", REACH)))), tmp_path / "m.json")
+
+
 def test_a_fault_in_a_property_is_no_reason_to_refuse_the_model(write):
     outside = {"op": "aa", "exp": {"op": "av", "elements": [True]}, "index": "x"}
     for condition in (outside, "unknown"):

@@ -1,4 +1,4 @@
-"""Logarithms and fractional powers: exact where they are rational, and otherwise enclosed between rationals."""
+"""Logarithms, sines and fractional powers: exact where they are rational, and otherwise enclosed between rationals."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -45,7 +45,7 @@ class Enclosed:
                 continue
             if monotone(low) == monotone(high):
                 return monotone(low)
-        raise NoValue("a logarithm or a fractional power is too close to call; write it with whole powers")
+        raise NoValue("a logarithm, a sine or a fractional power is too close to call; write it with whole powers")
 
 
 def _enclose(op: str, ends: list[Interval], bits: int) -> Interval:
@@ -56,6 +56,12 @@ def _enclose(op: str, ends: list[Interval], bits: int) -> Interval:
             raise _TooWide
         corners = [a * b if op == "*" else a / b for a in ends[0] for b in ends[1]]
         return min(corners), max(corners)
+    if op in ("sin", "cos"):  # They change no faster than their argument, and MPFR errs by less than 2^-bits.
+        with gmpy2.context(precision=bits):
+            near = gmpy2.mpfr(ends[0][0])
+            value = mpq(getattr(gmpy2, op)(near))
+        error = max(abs(end - mpq(near)) for end in ends[0]) + mpq(1, 2**bits)
+        return value - error, value + error
     if op == "ln" and ends[0][0] <= 0:
         raise _TooWide
     if op == "exp":

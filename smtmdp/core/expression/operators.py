@@ -146,6 +146,15 @@ def _log(number: Value, base: Value) -> Value:
     return logarithm(number, base)
 
 
+def _wave(op: str, at_zero: int) -> Callable[[Value], Value]:
+    def apply(angle: Value) -> Value:
+        if isinstance(angle, float):
+            raise NoValue(f"this takes the {op} of a value that is {show(angle)}, after a division by zero")
+        return mpq(at_zero) if angle == 0 else Enclosed(op, (angle,))
+
+    return apply
+
+
 def _absolute(value: Value) -> Value:
     return _negate(value) if _sign(value) < 0 else value
 
@@ -171,6 +180,8 @@ STRICT |= {
     "mod": _mod,
     "pow": _power,
     "log": _log,
+    "sin": _wave("sin", 0),
+    "cos": _wave("cos", 1),
 }
 FOLDING = ("+", "*", "min", "max")
 

@@ -18,7 +18,7 @@ from smtmdp.core.expression.operators import COMPARISONS, FOLDING, STRICT, Value
 
 BOOL, INT, REAL = "bool", "int", "real"
 _ROUNDING = ("floor", "ceil", "round", "trc", "sgn", "whole")
-_ARITY = dict.fromkeys(("!", "negate", "abs", *_ROUNDING), 1)
+_ARITY = dict.fromkeys(("!", "negate", "abs", "sin", "cos", *_ROUNDING), 1)
 _ARITY |= dict.fromkeys(("=>", "<=>", "-", "/", "%", "mod", "pow", "log", *COMPARISONS), 2)
 
 
@@ -81,7 +81,7 @@ def apply(op: str, *args: Term, at: object = None) -> Term:
     Lazy, from the left: `&` and `|` (any number of operands), `=>`, and `?` (condition, value, [condition, value,
     ...] otherwise). Strict: `!`, `<=>`, `=`, `!=`, `<`, `<=`, `>`, `>=`; `+`, `*`, `min`, `max` (one or more operands);
     `-`, `/`, `pow`, `log` (number, base), `%` (with the divisor's sign), `mod` (the divisor must be positive);
-    `negate`, `abs`, `sgn`, `floor`, `ceil`, `round`, `trc`, and `whole`, which is an error on a fraction.
+    `negate`, `abs`, `sin`, `cos`, `sgn`, `floor`, `ceil`, `round`, `trc`, and `whole`, which is an error on a fraction.
     Chains of one operator are flattened, so they may be long.
     """
     if len(args) != _ARITY.get(op, len(args)):
@@ -129,7 +129,7 @@ def _result_type(op: str, args: Sequence[Term], at: object) -> str:
         return BOOL
     if op in _ROUNDING:
         return INT
-    if op in ("/", "log") or (
+    if op in ("/", "log", "sin", "cos") or (
         op == "pow" and not (args[1].op == "literal" and args[1].type == INT and args[1].value >= 0)
     ):
         return REAL

@@ -159,12 +159,13 @@ def _valuation(variables: Any, first: dict[str, int | bool] | None) -> dict[str,
 
 def document_from(model: ModelData) -> dict[str, Any]:
     names = list(model.state_numbers)
+    columns = {variable: column.tolist() for variable, column in model.variables.items()}
     states: dict[str, Any] = {}
     for number, name in enumerate(names):
         state: dict[str, Any] = {} if model.priority is None else {"priority": int(model.priority[number])}
         state["labels"] = model.labels_of(number)
         if model.variables:
-            state["variables"] = {variable: column[number].item() for variable, column in model.variables.items()}
+            state["variables"] = {variable: column[number] for variable, column in columns.items()}
         state["actions"] = {
             action: {names[t]: str(p) for t, p in model.transitions.distribution(choice)}
             for action, choice in zip(model.actions(number), model.transitions.choices(number), strict=True)

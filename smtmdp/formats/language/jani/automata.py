@@ -9,9 +9,10 @@ from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, apply, literal
 from smtmdp.formats.language.jani import arrays
 from smtmdp.formats.language.jani.arrays import Value
 from smtmdp.formats.language.jani.declarations import Declarations, assigned_names
-from smtmdp.formats.language.jani.expressions import Scope, Type
+from smtmdp.formats.language.jani.expressions import Scope
 from smtmdp.formats.language.jani.nodes import Node
 from smtmdp.formats.language.jani.ordering import edge_order
+from smtmdp.formats.language.jani.types import Type
 from smtmdp.formats.language.network import ONE, TRUE, Assignment, Automaton, Destination, Edge, Location, Variable
 
 
@@ -105,7 +106,9 @@ class _Reader:
         level, value = 0 if index is None else index.value, self.scope.value(node["value"])
         targets, stray = self.targets(node["ref"])
         for when, target in targets:
-            fitted = arrays.elementwise(lambda to, new: _fit(to, new, node), [target, value], node["value"])
+            fitted = arrays.elementwise(
+                lambda to, new: _fit(to, new, node), [target, arrays.padded(value, target)], node["value"]
+            )
             for leaf, new in zip(arrays.leaves(target), arrays.leaves(fitted), strict=True):
                 yield Assignment(leaf.value, new, level, when, node)
         for when, leaf, length in stray:

@@ -2,7 +2,7 @@
 
 from collections import ChainMap, Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -10,51 +10,20 @@ from smtmdp.base import clock, rationals
 from smtmdp.base.errors import InputError, plural, shorten
 from smtmdp.base.limits import limit, limit_option
 from smtmdp.core.expression import irrational
-from smtmdp.core.expression.terms import BOOL, INT, REAL, PastLimit, Term, apply, convert, failure, literal, value_of
+from smtmdp.core.expression.terms import BOOL, INT, PastLimit, Term, apply, failure, literal, value_of
 from smtmdp.formats.language.jani import arrays
 from smtmdp.formats.language.jani.arrays import Value, elements, elementwise, scalar
 from smtmdp.formats.language.jani.nodes import Node
+from smtmdp.formats.language.jani.types import Type
 
 MAX_RECURSION = 24  # calls of a function inside itself, where no constant ends them
 MAX_WRITTEN_OUT = 200_000  # calls and constructed elements in a file
 
 _BINARY = {op: op for op in ("=", "<", ">", "+", "-", "*", "/", "%", "pow", "log", "min", "max")}
 _BINARY |= {"≠": "!=", "≤": "<=", "≥": ">=", "⇒": "=>"}
-_UNARY = {op: op for op in ("floor", "ceil", "abs", "sgn", "trc")} | {"¬": "!", "-": "negate"}
+_UNARY = {op: op for op in ("floor", "ceil", "abs", "sgn", "trc", "sin", "cos")} | {"¬": "!", "-": "negate"}
 _JUNCTIONS = {"∧": "&", "∨": "|"}
 _NAMED = {"e": irrational.E, "π": irrational.PI}
-
-
-@dataclass(frozen=True)
-class Type:
-    base: str
-    dimensions: int = 0
-    low: Node | None = None
-    high: Node | None = None
-
-    @staticmethod
-    def of(node: Node) -> "Type":
-        if node.value in (BOOL, INT, REAL):
-            return Type(node.value)
-        kind = node.name() if node.is_name else node["kind"].name()
-        if kind == "array" and not node.is_name:
-            base = Type.of(node["base"])
-            return replace(base, dimensions=base.dimensions + 1)
-        if kind != "bounded" or node.is_name:
-            node.fail(f'the type "{shorten(kind)}" is not supported; the types are bool, int, real, bounded and array')
-        if node["base"].value not in (INT, REAL):
-            node["base"].expected('"int" or "real"')
-        return Type(node["base"].value, 0, node.get("lower-bound"), node.get("upper-bound"))
-
-    def fit(self, value: Value, at: Node) -> Value:
-        """The value for a place of this type."""
-        if self.dimensions:
-            base = replace(self, dimensions=self.dimensions - 1)
-            return tuple(base.fit(element, at) for element in elements(value, at))
-        term = scalar(value, at)
-        if (term.type == BOOL) != (self.base == BOOL):
-            at.fail(f"expected a value of type {self.base}, but this is of type {term.type}")
-        return convert(term, self.base)
 
 
 @dataclass(frozen=True, eq=False)

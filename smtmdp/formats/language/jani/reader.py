@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from smtmdp.base.errors import InputError, LimitExceeded, plural, warn
 from smtmdp.core.expression.terms import BOOL, REAL, Term, apply
@@ -9,6 +10,7 @@ from smtmdp.core.model.rounding import Rounding
 from smtmdp.formats.language.explorer import Explored, explore
 from smtmdp.formats.language.given import Given
 from smtmdp.formats.language.jani.additions import Additions
+from smtmdp.formats.language.jani.arrays import TooShort
 from smtmdp.formats.language.jani.automata import Instance, condition, instantiate
 from smtmdp.formats.language.jani.declarations import Declarations, assigned_names
 from smtmdp.formats.language.jani.nodes import Node, read_document
@@ -19,18 +21,30 @@ def read_jani(path: str, constants: Given, rounding: Rounding) -> Explored:
     document = read_document(path)
     try:
         additions = Additions(document, constants)
-        known = Declarations(document, additions.other_constants)
-        plain = _network(document, known)
+        plain, known = _with_room(document, additions.other_constants)
         complete = additions.added_to(plain, known)
     except RecursionError:
         raise LimitExceeded(f"{path}: the nesting is deeper than Python can follow") from None
     try:
-        return explore(complete, rounding)
+        explored = explore(complete, rounding)
     except InputError as error:
         if "(properties[" not in str(error) or additions.counts:
             raise
         warn(f"{error}; so the model is read without what its properties add")
-    return explore(plain, rounding)
+        explored = explore(plain, rounding)
+    ignored = ("properties",) if document.value.get("properties") else ()
+    return replace(explored, model=replace(explored.model, ignored=ignored))
+
+
+def _with_room(document: Node, constants: Given) -> tuple[Network, Declarations]:
+    """Read the model until each array has room for all that is assigned to it."""
+    room: dict[str, int] = {}
+    while True:
+        known = Declarations(document, constants, room)
+        try:
+            return _network(document, known), known
+        except TooShort as array:
+            room[array.name] = array.length
 
 
 def _network(document: Node, known: Declarations) -> Network:

@@ -1,0 +1,116 @@
+"""The path formulas of JANI's properties, with their bounds, in the words of a query."""
+
+from dataclasses import dataclass
+from typing import NoReturn
+
+from smtmdp.formats.language.jani.nodes import Node
+from smtmdp.formats.language.jani.wording import Accumulation, RewardBound, Wording
+
+QUANTITIES = ("Pmin", "Pmax", "Emin", "Emax")
+_TEMPORAL = ("U", "W", "R", "F", "G")
+_CONNECTIVES = {"∧": "&", "∨": "|", "⇒": "=>"}
+_UNSUPPORTED = dict.fromkeys(("Smin", "Smax"), "long-run averages are not supported")
+_UNSUPPORTED |= dict.fromkeys(
+    (*QUANTITIES, "∀", "∃", "filter", "Multi"), "nested or combined probabilities and expectations are not supported"
+)
+
+
+def refuse(node: Node) -> NoReturn:
+    reasons = [reason for op, reason in _UNSUPPORTED.items() if op in _operators(node)]
+    node.fail(reasons[0] if reasons else "expected a probability or an expectation, or a bound on one")
+
+
+def _operators(node: Node) -> set[str]:
+    """All operators in an expression."""
+    found, stack = set(), [node.value]
+    while stack:
+        value = stack.pop()
+        if isinstance(value, dict):
+            found.add(str(value.get("op")))
+        stack += value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return found
+
+
+def has_quantities(node: Node) -> bool:
+    return bool(_operators(node) & _UNSUPPORTED.keys())
+
+
+@dataclass(frozen=True)
+class PathTranslator:
+    wording: Wording
+
+    def constant(self, node: Node) -> str:
+        return self.wording.constant(self.plain(node))
+
+    def plain(self, node: Node) -> Node:
+        """An expression that speaks of a single state."""
+        if has_quantities(node):
+            refuse(node)
+        return node
+
+    def accumulation(self, node: Node) -> Accumulation:
+        kinds = {
+            kind.among({k: k for k in ("steps", "exit", "time")}, "accumulation") for kind in node.each("accumulate")
+        }
+        if "time" in kinds and "exit" not in kinds:
+            node.fail('no "time" passes in a model with discrete steps; accumulate over "steps" or "exit"')
+        return Accumulation(self.plain(node["exp"]), "exit" in kinds, "steps" in kinds)
+
+    def path(self, node: Node, nested: bool = False) -> str:
+        if not _operators(node) & set(_TEMPORAL):
+            return self.condition(node)
+        if node.op == "¬":
+            text = "!" + self.path(node["exp"], True)
+        elif node.op in _CONNECTIVES:
+            text = f"{self.path(node['left'], True)} {_CONNECTIVES[node.op]} {self.path(node['right'], True)}"
+        elif node.op in _TEMPORAL:
+            text = self.temporal(node, nested)
+        else:
+            refuse(node)
+        return f"({text})" if nested else text
+
+    def condition(self, node: Node) -> str:
+        if node.op in ("initial", "deadlock"):
+            return '"init"' if node.op == "initial" else '"deadlock"'
+        if _operators(node) & {"initial", "deadlock"} and node.op in (*_CONNECTIVES, "¬"):
+            if node.op == "¬":
+                return f"(!{self.condition(node['exp'])})"
+            return f"({self.condition(node['left'])} {_CONNECTIVES[node.op]} {self.condition(node['right'])})"
+        return self.wording.condition(self.plain(node))
+
+    def temporal(self, node: Node, nested: bool) -> str:
+        if node.get("time-bounds"):
+            node.fail("time bounds are not supported; a model with discrete steps has step bounds")
+        op, steps = str(node.op), node.get("step-bounds")
+        last = self.path(node["exp" if op in "FG" else "right"], True)
+        for bound in node.each("reward-bounds"):
+            if nested or op not in "UF" or _operators(node["exp" if op == "F" else "right"]) & set(_TEMPORAL):
+                node.fail("reward bounds are supported only on an outermost U or F with a condition as its goal")
+            last = f"({last} & {self.within(bound)})"
+        bounds = "" if steps is None else self.step_bounds(steps)
+        if op in "FG" or (op == "U" and node["left"].value is True):
+            return f"{op.replace('U', 'F')}{bounds} {last}"
+        return f"{self.path(node['left'], True)} {op}{bounds} {last}"
+
+    def ends(self, interval: Node) -> list[tuple[str, str]]:
+        """The relations and numbers that bound an interval, the lower one first."""
+        found = []
+        for key, relation in (("lower", ">"), ("upper", "<")):
+            end = interval.get(key)
+            if end is not None:
+                found.append((relation if interval.flag(f"{key}-exclusive") else relation + "=", self.constant(end)))
+        return found or interval.fail('a bound needs "lower" or "upper"')
+
+    def step_bounds(self, interval: Node) -> str:
+        ends = self.ends(interval)
+        if len(ends) == 1:
+            relation, number = ends[0]
+            return relation + (number if number.isdecimal() or number.startswith("(") else f"({number})")
+        inward = {">": "+1", "<": "-1"}
+        return "[" + ",".join(number + inward.get(relation, "") for relation, number in ends) + "]"
+
+    def within(self, bound: Node) -> str:
+        interval = bound["bounds"]
+        ends, earned = self.ends(interval), self.accumulation(bound)
+        counter = self.wording.counter(RewardBound(earned, interval.get("upper") or interval["lower"]))
+        return " & ".join(counter + relation + number for relation, number in ends)
