@@ -158,8 +158,10 @@ def test_several_initial_states_need_a_choice(write):
 
 def test_long_chains_are_no_deep_nesting(write):
     guard = total = 0
-    for _ in range(600):
-        total = op("+", total, "x")
+    for _ in range(300):
+        total = op("+", "x", total)
+    for _ in range(300):
+        total = op("-", total, op("-", "x"))
     for number in range(600):
         guard = op("∧", op("≠", "y", number + 1), guard or True)
     document = once(assign("y", {"op": "ite", "if": guard, "then": op("/", total, 600), "else": 1}))
@@ -204,6 +206,17 @@ def test_long_chains_are_no_deep_nesting(write):
 def test_a_fault_is_named(write, document, words):
     with pytest.raises(smtmdp.InputError, match=f"m.jani.*{words}"):
         smtmdp.load(write("m.jani", document))
+
+
+def test_a_recursion_that_branches_without_bound_is_refused(write):
+    call = {"op": "call", "function": "f", "args": [op("-", "n", 1)]}
+    twice = FACTORIAL | {"body": FACTORIAL["body"] | {"else": op("+", call, call)}}
+    assert (
+        last_values(smtmdp.load(write("m.jani", once(assign("y", call | {"args": [9]}), functions=[twice]))))["y"]
+        == 512
+    )
+    with pytest.raises(smtmdp.LimitExceeded, match="written out, are past the limit"):
+        smtmdp.load(write("m.jani", once(assign("y", call | {"args": ["x"]}), functions=[twice])))
 
 
 def test_a_fault_has_its_line_and_column(write):

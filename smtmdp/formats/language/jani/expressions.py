@@ -10,19 +10,19 @@ from smtmdp.base import clock, rationals
 from smtmdp.base.errors import InputError, plural, shorten
 from smtmdp.base.limits import limit, limit_option
 from smtmdp.core.expression import irrational
-from smtmdp.core.expression.terms import BOOL, INT, PastLimit, Term, apply, failure, literal, value_of
+from smtmdp.core.expression.terms import BOOL, INT, REAL, PastLimit, Term, apply, failure, literal, value_of
 from smtmdp.formats.language.jani import arrays
 from smtmdp.formats.language.jani.arrays import Value, elements, elementwise, scalar
 from smtmdp.formats.language.jani.nodes import Node
 from smtmdp.formats.language.jani.types import Type
 
-MAX_RECURSION = 24  # calls of a function inside itself, where no constant ends them
-MAX_WRITTEN_OUT = 200_000  # calls and constructed elements in a file
+MAX_RECURSION = 24  # calls of a function inside itself
+MAX_WRITTEN_OUT = 200_000  # constructed elements and calls in a file; a call inside n of its own counts n more
 
 _BINARY = {op: op for op in ("=", "<", ">", "+", "-", "*", "/", "%", "pow", "log", "min", "max")}
 _BINARY |= {"≠": "!=", "≤": "<=", "≥": ">=", "⇒": "=>"}
 _UNARY = {op: op for op in ("floor", "ceil", "abs", "sgn", "trc", "sin", "cos")} | {"¬": "!", "-": "negate"}
-_JUNCTIONS = {"∧": "&", "∨": "|"}
+_ASSOCIATIVE = {"∧": "&", "∨": "|", "+": "+", "*": "*", "min": "min", "max": "max"}
 _NAMED = {"e": irrational.E, "π": irrational.PI}
 
 
@@ -87,8 +87,8 @@ class Scope:
         return scalar(self.value(node), node)
 
     def _operation(self, op: str, node: Node) -> Value:
-        if op in _JUNCTIONS:
-            return self._junction(op, node)
+        if op in _ASSOCIATIVE:
+            return self._flattened(op, node)
         if op in _UNARY and "left" not in node.value:
             return apply(_UNARY[op], self._scalar(node["exp"]), at=node)
         if op in _BINARY:
@@ -109,7 +109,7 @@ class Scope:
             return tuple(self.inner({name: literal(index)}).value(node["exp"]) for index in range(length))
         node.fail(f'the operator "{shorten(op)}" is not supported here')
 
-    def _junction(self, op: str, node: Node) -> Term:
+    def _flattened(self, op: str, node: Node) -> Term:
         """Generated files nest thousands of these, so they are taken apart without recursion."""
         operands, stack = [], [node]
         while stack:
@@ -117,10 +117,11 @@ class Scope:
             if part.op == op:
                 stack += [part["right"], part["left"]]
                 continue
-            operands.append(self.term(part, BOOL))
-            if self.work.calls and operands[-1].op == "literal" and operands[-1].value == (op == "∨"):
+            operand = self.term(part, BOOL if op in "∧∨" else REAL)
+            operands.append(operand)
+            if self.work.calls and op in "∧∨" and operand.op == "literal" and operand.value == (op == "∨"):
                 break  # The rest may be a recursion without end.
-        return apply(_JUNCTIONS[op], *operands, at=node)
+        return apply(_ASSOCIATIVE[op], *operands, at=node)
 
     def _chain(self, node: Node) -> Value:
         spine: list[Node] = []
@@ -162,14 +163,14 @@ class Scope:
             node.fail(f"{shorten(node['function'].value)} takes {plural(len(parameters), 'argument')}")
         types = [Type.of(parameter["type"]) for parameter in parameters.values()]
         values = [type.fit(self.value(argument), argument) for type, argument in zip(types, given, strict=True)]
-        key = tuple((v.type, v.value) if isinstance(v, Term) and v.op == "literal" else v for v in values)
+        result_type, calls = Type.of(function.node["type"]), self.work.calls
+        key = calls[function], *((v.type, v.value) if isinstance(v, Term) and v.op == "literal" else v for v in values)
         if key in function.results:
             return function.results[key]
-        result_type, calls = Type.of(function.node["type"]), self.work.calls
         if calls[function] >= MAX_RECURSION:
             problem = f"this recursion goes deeper than {MAX_RECURSION} calls"
             return node.fail(problem) if result_type.dimensions else failure(problem, result_type.base, node)
-        self._count(1, node)
+        self._count(1 + calls[function], node)
         calls[function] += 1
         try:
             body = function.node["body"]
