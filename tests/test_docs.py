@@ -12,7 +12,7 @@ from support.samples import EXAMPLES, ROOT, YES, needs
 
 import smtmdp
 from smtmdp.base.limits import DEFAULTS
-from smtmdp.core.model import builders
+from smtmdp.core.model import builders, exploring
 
 PAGES = [
     ROOT / "README.md",
@@ -54,7 +54,7 @@ def test_json_examples_are_valid(gameshow):
     )
     assert len(smtmdp.load(model)) == 3 and smtmdp.check(gameshow, certificate).verdict
     assert smtmdp.validate(gameshow, YES, strategy).valid
-    assert doctest.testmod(builders) == (0, 2)
+    assert doctest.testmod(builders) == (0, 5) and doctest.testmod(exploring) == (0, 2)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
