@@ -120,7 +120,7 @@ def test_check_needs_no_solver_and_small_queries_no_heavy_library(tmp_path):
     for query in (YES, NO, PARETO):
         assert without(heavy, "solve", GAMESHOW, query, "--certificate", "c.json").returncode == 0
         assert without([*heavy, "z3", "pysmt"], "check", GAMESHOW, "c.json").stdout.startswith("valid")
-    assert "needs the extra 'prism'" in without(heavy, "info", GAMESHOW.with_suffix(".prism")).stderr
+    assert without(heavy, "info", GAMESHOW.with_suffix(".prism")).returncode == 0
 
 
 def test_a_timeout_ends_work_that_never_returns():
