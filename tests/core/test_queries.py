@@ -40,6 +40,10 @@ COUNTER = smtmdp.from_dict(
         ("F x!=0 & 6/x=3", "1/4"),
         ("F (x>0 ? 6/x=3 : false)", "1/4"),
         ("F -(x^2)=-4", "1/4"),
+        ("F round(x/2)=func(floor,log(5,2))", "1/8"),
+        ("F x>0 & pow(x,0.5)>1.5", "1/8"),
+        ("F 6/x=3 & x!=0", "1/4"),
+        ("F mod(x,-2)=-1 & x*2^70>2^71", "1/8"),
         ("F odd=(x>2) & x>0", "1/4"),
         ("F x>0 & (odd => x=3) & (odd <=> true)", "1/8"),
         (r'F<=1 "a \"b\" é"', "1/2"),
@@ -159,3 +163,9 @@ def test_a_damaged_query_gets_an_answer_or_a_clear_error(gameshow):
         except smtmdp.InputError as error:
             outcomes.add(type(error))
     assert outcomes >= {True, smtmdp.QueryError, smtmdp.LimitExceeded}
+
+
+@pytest.mark.parametrize("condition", ["-x^2=4", "!(x=2 => odd => false) | x=2 & 2^x^0=2"])
+def test_what_tools_group_differently_follows_prism_with_a_warning(condition):
+    with pytest.warns(smtmdp.SmtmdpWarning, match="as in PRISM"):
+        assert smtmdp.solve(COUNTER, f"Pmax=? [ F {condition} ]").values == [Fraction(1, 4)]

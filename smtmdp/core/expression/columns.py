@@ -171,6 +171,8 @@ def _by_machine(op: str, arrays: list[Array]) -> Array | None:
 
 def _choose(condition: Column, then: Column, otherwise: Column) -> Column:
     if not (isinstance(condition, Tabled) or isinstance(then, Tabled) or isinstance(otherwise, Tabled)):
+        if len(otherwise) == 1 and otherwise[0] == 0:  # as in every item of a reward structure; a product is faster
+            return condition * then
         return np.where(condition, then, otherwise)
     test, yes, no = tabled(condition), tabled(then), tabled(otherwise)
     holds, fails = (np.array([value is truth for value in test.values])[test.index] for truth in (True, False))

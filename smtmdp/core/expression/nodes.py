@@ -12,7 +12,7 @@ FUNCTIONS = ("min", "max", "floor", "ceil", "round", "pow", "mod", "log")
 COUNTING = {"atLeastOneOf": ">=", "atMostOneOf": "<=", "exactlyOneOf": "="}  # Storm's
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Node:
     """`value` is a literal, a name, or a temporal operator's `Steps`.
 

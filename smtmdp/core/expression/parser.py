@@ -24,6 +24,7 @@ class ExpressionParser:
     def __init__(self, text: str, tokens: list[Token]) -> None:
         self.text, self.tokens, self.index, self.depth = text, tokens, 0, 0
         self.warned: set[str] = set()
+        self.values: dict[str, rationals.Rational] = {}
 
     def located(self, position: int, message: str) -> str:
         raise NotImplementedError
@@ -134,6 +135,8 @@ class ExpressionParser:
 
     def operand(self) -> Node:
         start = self.token.start
+        if self.at("+") and self.tokens[self.index + 1].kind == "number":  # as Storm allows
+            self.advance()
         if not self.at("!", "-", "("):
             return self.atom()
         op = self.advance().text
@@ -155,15 +158,20 @@ class ExpressionParser:
         if token.kind == "string":
             return Node("label", value=normal(token.text), start=token.start)
         if token.kind == "number":
-            try:
-                return Node("number", value=rationals.parse(token.text), start=token.start)
-            except InputError as error:
-                raise type(error)(self.located(token.start, str(error))) from None
+            return Node("number", value=self.value(token), start=token.start)
         if token.text in ("true", "false"):
             return Node("constant", value=token.text == "true", start=token.start)
         if calls and self.accept("("):
             return self.call(token)
         return Node("name", value=token.text, start=token.start)
+
+    def value(self, token: Token) -> rationals.Rational:
+        if token.text not in self.values:
+            try:
+                self.values[token.text] = rationals.parse(token.text)
+            except InputError as error:
+                raise type(error)(self.located(token.start, str(error))) from None
+        return self.values[token.text]
 
     def call(self, name: Token) -> Node:
         if name.text == "func" and self.token.kind == "name":

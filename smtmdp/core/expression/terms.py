@@ -104,7 +104,7 @@ def apply(op: str, *args: Term, at: object = None) -> Term:
     term = Term(op, type, args, None, at)
     if all(arg.op == "literal" for arg in args):
         try:
-            return Term("literal", type, (), value_of(term, {}, finite=True), at)
+            return Term("literal", type, (), compute(term, [arg.value for arg in args], finite=True), at)
         except Fault:  # It is a fault only if it is ever needed.
             return term
     return term
@@ -169,6 +169,8 @@ def _cases(args: Sequence[Term], at: object) -> Term:
 
 def substitute(term: Term, replacements: Mapping[str, Term]) -> Term:
     """The term with some variables replaced."""
+    if not term.args or not replacements:
+        return replacements.get(term.value, term) if term.op == "variable" else term
 
     @functools.cache
     def visit(part: Term) -> Term:
@@ -177,7 +179,7 @@ def substitute(term: Term, replacements: Mapping[str, Term]) -> Term:
         args = tuple(map(visit, part.args))
         return part if args == part.args else apply(part.op, *args, at=part.at)
 
-    return visit(term) if replacements else term
+    return visit(term)
 
 
 def compute(term: Term, operands: Sequence[Value], finite: bool = False) -> Value:

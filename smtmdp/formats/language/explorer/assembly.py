@@ -9,7 +9,6 @@ import numpy as np
 from smtmdp.base.errors import LimitExceeded, warn
 from smtmdp.base.rationals import Array, vector
 from smtmdp.core.expression.columns import Tabled, narrowest
-from smtmdp.core.expression.operators import DIVIDES_BY_ZERO
 from smtmdp.core.expression.terms import BOOL, REAL
 from smtmdp.core.model.model import ModelData, normal
 from smtmdp.core.model.rewards import Reward
@@ -22,7 +21,7 @@ from smtmdp.formats.language.explorer.layout import Layout, Valuations
 from smtmdp.formats.language.explorer.numbers import Numbers
 from smtmdp.formats.language.explorer.program import Program, is_zero
 from smtmdp.formats.language.explorer.rewards import Choices, DeferredReward, Recipe
-from smtmdp.formats.language.explorer.states import INFINITE, States
+from smtmdp.formats.language.explorer.states import States
 from smtmdp.formats.language.network import Network
 
 
@@ -72,7 +71,10 @@ def _assemble(driver: Driver, initial: int) -> ModelData:
     labels["init"][:initial] = True
     rewards = _rewards(driver, states, transitions, action) if network.rewards else []
     np.maximum(action, 0, out=action)
-    _warn(driver, states, np.flatnonzero(labels["deadlock"]))
+    changes, deadlocks = driver.reporter.finish(), np.flatnonzero(labels["deadlock"])
+    if len(deadlocks):
+        more = f" and {len(deadlocks) - 1} more" if len(deadlocks) > 1 else ""
+        warn(f"{driver.source}: deadlock (no action) in {states.describe(int(deadlocks[0]))}{more}; added a self-loop")
     labels |= {normal(name): states.mask(program.in_state(term, BOOL)) for name, term in network.labels.items()}
     if network.shown is not None:
         transient = {name: states.column(program.transients[name]) for name in network.shown if name not in variables}
@@ -87,7 +89,7 @@ def _assemble(driver: Driver, initial: int) -> ModelData:
         rewards=rewards,
         named_by_valuation=bool(variables),
         definitions=network.definitions,
-        changes=driver.changes(),
+        changes=changes,
     )
 
 
@@ -109,13 +111,3 @@ def _rewards(driver: Driver, states: States, transitions: Transitions, action: A
         recipe = Recipe(driver.source, states, choices, program.in_state(structure.state, REAL), by_action, step)
         rewards.append(DeferredReward.of(normal(structure.name), recipe))
     return rewards
-
-
-def _warn(driver: Driver, states: States, deadlocks: Array) -> None:
-    for change in driver.changes():
-        warn(change)
-    if DIVIDES_BY_ZERO in driver.examples:
-        warn(f"{driver.examples[DIVIDES_BY_ZERO]}: {INFINITE}")
-    if len(deadlocks):
-        more = f" and {len(deadlocks) - 1} more" if len(deadlocks) > 1 else ""
-        warn(f"{driver.source}: deadlock (no action) in {states.describe(int(deadlocks[0]))}{more}; added a self-loop")

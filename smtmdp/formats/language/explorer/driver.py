@@ -1,223 +1,176 @@
 """Runs the kernel to its end: in Python at first, and as machine code once the model proves large.
 
-Where the machine code gives up, Python expands that state. So Python alone raises faults and computes rationals.
+Where the machine code gives up, Python goes on with that state. So Python alone raises faults and computes rationals.
+The clock decides only who does the work, never what comes of it.
 """
 
 import functools
 import time
 from array import array
-from collections import Counter
+from dataclasses import dataclass
 from types import MethodType
 from typing import TYPE_CHECKING, Any
 
 from smtmdp.base import clock
-from smtmdp.base.errors import InputError, InternalError, LimitExceeded, plural, shorten
+from smtmdp.base.errors import InternalError, LimitExceeded
 from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import Array
-from smtmdp.core.expression.operators import DIVIDES_BY_ZERO, Value
-from smtmdp.core.expression.terms import BOOL, REAL, Fault, value_of
+from smtmdp.core.expression.terms import Fault
+from smtmdp.formats.language.explorer import room
+from smtmdp.formats.language.explorer.faults import Reporter
 from smtmdp.formats.language.explorer.kernel import Kernel
 from smtmdp.formats.language.explorer.layout import LARGEST
 from smtmdp.formats.language.explorer.numbers import BadRow
 from smtmdp.formats.language.explorer.program import Program
-from smtmdp.formats.language.explorer.states import describe
-from smtmdp.formats.language.explorer.store import Full, words
+from smtmdp.formats.language.explorer.store import Full
 
 if TYPE_CHECKING:
     from smtmdp.formats.language.explorer.machine import Machine
 
-# Seconds that it takes to compile, without and with optimisation: a fixed part, and one per character of the program.
-COSTS = ((0.12, 2e-6), (0.5, 2e-5))
+
+@dataclass(frozen=True)
+class Tier:
+    """A compilation, and the seconds of exploring that it is worth: a fixed part, and one per character of code."""
+
+    optimise: bool
+    seconds: float
+    per_character: float
+
+
+TIERS = (Tier(False, 0.13, 4e-6), Tier(True, 0.4, 3e-5))
 _TURN = 0.02  # seconds between two looks at the clock
-_ZEROS = bytes(2**20)
+_WIDE = 8  # transitions of a state from which the machine is faster than Python, even if it has to start over
 
 
 class Driver:
     def __init__(self, program: Program) -> None:
         self.program, self.numbers, self.source = program, program.numbers, program.network.source
-        self.kernel = kernel = Kernel(program.tables)
-        methods: dict[str, Any] = {}
-        exec(program.source, {"__builtins__": {"min": min, "max": max}}, methods)
-        vars(kernel).update({name: MethodType(method, kernel) for name, method in methods.items()})
-        vars(kernel).update(calculate=functools.cache(self._learn), refuse=self._refuse, clash=self._clash)
+        self.kernel = Kernel(program.tables)
+        self.reporter = Reporter(program, self.kernel)
         self.machine: Machine | None = None
-        self.compilations = 0
-        self.learned: list[tuple[int, int, int, int]] = []  # not yet in the kernel's memo
-        self.remembered = 0
-        self.mended: Counter[str] = Counter()
-        self.examples: dict[str, str] = {}  # where each kind of event was first met
+        self.tiers = list(TIERS)
+        self.known = 0  # calculations
+        self.patience = 1  # states that Python expands before the machine is tried again
 
     def explore(self, initial: Array) -> None:
-        kernel = self.kernel
+        kernel, generated = self.kernel, dict[str, Any]()
+        exec(self.program.source, {"__builtins__": {"min": min, "max": max}}, generated)
+        methods: dict[str, Any] = {name: MethodType(function, kernel) for name, function in generated.items()}
+        methods |= {"calculate": functools.cache(self._learn), "refuse": self._refuse, "clash": self.reporter.clash}
+        vars(kernel).update(methods)
+        self.numbers.listener = self.reporter
         try:
-            for row in initial.tolist():
-                kernel.next[: kernel.width] = array("q", row)
-                if (kernel.states + 1) * kernel.width > len(kernel.keys) or 2 * kernel.states >= len(kernel.slots):
-                    self._grow()
-                kernel.find()
+            self._start(initial)
             self._run()
-        finally:
+        except Fault as fault:
+            raise type(fault)(fault.at, f"{self.reporter.state()}: {fault.problem}") from None
+        except BadRow as error:
+            raise self.reporter.bad_row(error) from None
+        except OverflowError:
+            raise LimitExceeded(f"{self.source}: {self.reporter.state()}: a sum is past the limit of 64 bits") from None
+        finally:  # Cycles would keep the arrays alive until the next garbage collection.
+            self.numbers.listener = None
+            for name in methods:
+                delattr(kernel, name)
             if self.machine:
                 self.machine.close()
-            for name in [name for name, value in vars(kernel).items() if callable(value)]:
-                delattr(kernel, name)  # They would keep the arrays alive until the next garbage collection.
+
+    def _start(self, initial: Array) -> None:
+        kernel = self.kernel
+        for row in initial:
+            kernel.next[: kernel.width] = array("q", row.tobytes())
+            try:
+                kernel.find()
+            except Full:
+                self._grow()
+                kernel.find()
 
     def _run(self) -> None:
-        kernel, batch, patience = self.kernel, 4, 1
+        kernel, batch = self.kernel, 4
         spent, done_before = 0.0, 0  # since the last compilation
         while kernel.done < kernel.states:
-            began, first = time.perf_counter(), kernel.done
+            if self.tiers:
+                ahead = spent * (kernel.states - kernel.done) / max(1, kernel.done - done_before)
+                tier = self.tiers[0]
+                if 2 * spent + min(ahead, 10 * spent) >= tier.seconds + tier.per_character * len(self.program.source):
+                    self._compile(self.tiers.pop(0))
+                    spent, done_before = 0.0, kernel.done
+            began, first = time.thread_time(), kernel.done
             kernel.stop, kernel.crowded = first + batch, 0
-            if self.machine is None:
-                self._interpret()
-            elif not self._execute() and not kernel.crowded:
-                patience = min(2 * patience, 256) if kernel.done == first else 1
-                kernel.stop = kernel.done + patience
-                self._interpret()
-                began = time.perf_counter()
-            seconds = time.perf_counter() - began
+            finished = self._execute(self.machine) if self.machine else self._interpret()
+            seconds = time.thread_time() - began
+            spent += seconds if finished or not self.machine else 0
             if kernel.crowded:
                 self._grow()
-            elif kernel.done == first + batch:
-                batch = 2 * batch if seconds < _TURN / 4 else max(1, batch // 2) if seconds > _TURN else batch
+            if seconds > _TURN:
+                batch = max(1, batch // 2)
+            elif seconds < _TURN / 4 and kernel.done == first + batch:
+                batch *= 2
             enforce("states", kernel.states, f"{self.source}: the number of states")
             clock.tick(f"{kernel.states:,} states")
-            spent += seconds
-            if self.compilations < len(COSTS) and kernel.done > done_before:
-                fixed, per_character = COSTS[self.compilations]
-                ahead = spent * (kernel.states - kernel.done) / (kernel.done - done_before)
-                if kernel.done < kernel.states and 3 * spent + ahead > fixed + per_character * len(self.program.source):
-                    self._compile()
-                    spent, done_before = 0.0, kernel.done
 
-    def _compile(self) -> None:
+    def _compile(self, tier: Tier) -> None:
         try:
             from smtmdp.formats.language.explorer.machine import Machine
 
-            machine = Machine(self.kernel, self.program.source, optimise=self.compilations > 0)
+            machine = Machine(self.kernel, self.program.source, tier.optimise)
         except (ImportError, OSError):  # This system runs no generated machine code. Python is slower, but as right.
-            self.compilations = len(COSTS)
+            self.tiers.clear()
             return
         if self.machine:
             self.machine.close()
-        self.machine, self.compilations = machine, self.compilations + 1
+        self.machine = machine
 
-    def _execute(self) -> bool:
-        assert self.machine
-        kernel = self.kernel
-        self.remembered += len(self.learned)
-        if 8 * self.remembered > len(kernel.memo):
-            old = kernel.memo
-            self.learned += [
-                (old[at] - 1, old[at + 1], old[at + 2], old[at + 3]) for at in range(0, len(old), 4) if old[at]
-            ]
-            kernel.memo = words(2 ** (16 * self.remembered).bit_length())
-        for site, left, right, result in self.learned:
-            cell = kernel.cell(site, left, right)
-            kernel.memo[cell : cell + 4] = array("q", (site + 1, left, right, result))
-        self.learned.clear()
-        return self.machine.call("run")
-
-    def _interpret(self) -> None:
+    def _interpret(self) -> bool:
         try:
             self.kernel.run()
         except Full:
-            pass
-        except Fault as fault:
-            raise type(fault)(fault.at, f"{self._state()}: {fault.problem}") from None
-        except BadRow as error:
-            raise self._bad_row(error) from None
-        except OverflowError:
-            raise LimitExceeded(f"{self.source}: {self._state()}: a sum of rewards is past 64 bits") from None
+            return False
+        return True
+
+    def _execute(self, machine: "Machine") -> bool:
+        """Run the machine code, and tell whether it needed no help from Python."""
+        kernel, first = self.kernel, self.kernel.done
+        if kernel.learned:
+            room.make_room_in_memo(kernel, self.known)
+            self._must(machine, "remember")
+            del kernel.learned[:]
+        kernel.asked[0] = -1
+        if machine.call("run") or kernel.crowded:
+            return True
+        if kernel.asked[0] >= 0 and kernel.edges - kernel.first_edge[kernel.first_choice[kernel.done]] >= _WIDE:
+            kernel.calculate(*kernel.asked)
+            if kernel.learned:
+                return False
+        self.patience = min(2 * self.patience, 256) if kernel.done == first else 1
+        kernel.stop = kernel.done + self.patience
+        self._interpret()
+        return False
 
     def _grow(self) -> None:
-        """Make room in every array that has little."""
-        kernel = self.kernel
-        enforce("states", kernel.states, f"{self.source}: the number of states")
-        enforce("transitions", kernel.edges, f"{self.source}: the number of transitions")
+        enforce("states", self.kernel.states, f"{self.source}: the number of states")
+        enforce("transitions", self.kernel.edges, f"{self.source}: the number of transitions")
+        if self.kernel.states >= room.MAX_STATES:
+            raise LimitExceeded(f"{self.source}: the number of states is past the fixed limit of {room.MAX_STATES:,}")
         clock.tick()
-        _reserve(kernel.keys, kernel.states, kernel.width)
-        _reserve(kernel.first_choice, kernel.states + 1, 1)
-        _reserve(kernel.successor, kernel.edges, 1)
-        _reserve(kernel.action, kernel.choices, 1)
-        _lengthen(kernel.entry, len(kernel.successor))
-        _lengthen(kernel.first_edge, len(kernel.action) + 1)
-        _lengthen(kernel.earned, len(kernel.action) * kernel.rewards)
-        if 2 * kernel.states >= len(kernel.slots):
-            if len(kernel.slots) >= 2**31:
-                raise LimitExceeded(f"{self.source}: the number of states is past the fixed limit of 2^30")
-            kernel.old_slots, kernel.slots = kernel.slots, words(2 * len(kernel.slots))
-            if self.machine is None:
-                kernel.rehash()
-            elif not self.machine.call("rehash"):
-                raise InternalError("the explorer could not enlarge its table of states")
-            kernel.old_slots = words(0)
+        room.make_room(self.kernel, self._rehash)
+
+    def _rehash(self) -> None:
+        if self.machine is None:
+            self.kernel.rehash()
+        else:
+            self._must(self.machine, "rehash")
+
+    def _must(self, machine: "Machine", method: str) -> None:
+        if not machine.call(method):
+            raise InternalError(f"the explorer's machine code gave up in {method}")
 
     def _learn(self, site: int, left: int, right: int) -> int:
         result = self.numbers.sites[site](left, right)
         if max(abs(left), abs(right), abs(result)) <= LARGEST:
-            self.learned.append((site, left, right, result))
-        events = self.numbers.events
-        if events.mended:
-            kind = events.mended.pop()
-            self.mended[kind] += 1
-            if kind not in self.examples:
-                self.examples[kind] = self._row()
-        if events.infinite:
-            term = events.infinite.pop()
-            if DIVIDES_BY_ZERO not in self.examples:
-                self.examples[DIVIDES_BY_ZERO] = f"{term.at}: {self._state()}"
+            self.kernel.learned.extend((site + 1, left, right, result))
+            self.known += 1
         return result
 
     def _refuse(self, site: int, value: int) -> int:
         return self.numbers.sites[site](value, 0)
-
-    def _clash(self, word: int, bits: int) -> int:
-        kernel, fields = self.kernel, self.program.layout.fields
-        name = next(name for name, field in fields.items() if field.word == word and bits >> field.shift & field.mask)
-        edge = self.program.edges[kernel.enabled[kernel.pick[kernel.parts - 1]]]
-        raise Fault(edge.at, f"{name} is assigned twice in one step; let only one command assign it")
-
-    def _valuation(self) -> dict[str, Value]:
-        valuation: dict[str, Value] = {}
-        for name, field in self.program.layout.fields.items():
-            if not field.variable.transient:
-                value = int(field.read(self.kernel.before[field.word]))
-                type = field.variable.type
-                valuation[name] = bool(value) if type == BOOL else self.numbers.values[value] if type == REAL else value
-        return valuation
-
-    def _state(self) -> str:
-        return describe(self.kernel.done, self._valuation())
-
-    def _row(self) -> str:
-        edge = self.program.edges[self.kernel.weighed]
-        action = f', action "{shorten(edge.action)}"' if edge.action else ""
-        return f"{edge.at}: {self._state()}{action}"
-
-    def _bad_row(self, error: BadRow) -> InputError:
-        if error.position is not None:
-            written = self.program.edges[self.kernel.weighed].destinations[error.position].probability
-            try:
-                value_of(self.program.in_state(written, REAL), self._valuation(), finite=True)
-            except Fault as fault:
-                return Fault(fault.at, f"{self._state()}: {fault.problem}, in a probability; guard the command")
-        return InputError(f"{self._row()}: {error.problem}")
-
-    def changes(self) -> tuple[str, ...]:
-        how = {"snapped": "read as the simplest fractions within their rounding", "normalized": "scaled to sum to 1"}
-        return tuple(
-            f"{self.examples[kind]}: the probabilities were {how[kind]}"
-            + (f", here and in {plural(count - 1, 'other distribution')}" if count > 1 else "")
-            for kind, count in self.mended.items()
-        )
-
-
-def _reserve(items: "array[int]", count: int, each: int) -> None:
-    if len(items) < (count + count // 16 + 1) * each:
-        _lengthen(items, (count + count // 4 + 1024) * each)
-
-
-def _lengthen(items: "array[int]", size: int) -> None:
-    while len(items) < size:
-        items.frombytes(memoryview(_ZEROS)[: 8 * (size - len(items))])

@@ -11,15 +11,16 @@ from smtmdp.base.rationals import Array, vector
 from smtmdp.core.expression import columns
 from smtmdp.core.expression.operators import Value, is_rational, show
 from smtmdp.core.expression.terms import BOOL, REAL, Fault, Term, apply, literal, substitute, value_of, variable
+from smtmdp.formats.language.explorer.effects import out_of_range
 from smtmdp.formats.language.explorer.layout import Field
-from smtmdp.formats.language.explorer.program import Program, out_of_range
+from smtmdp.formats.language.explorer.program import Program
 
 _BLOCK = 2**16  # valuations that are tested at a time
 _MIRRORED = {"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 def initial_states(program: Program) -> Array:
-    """A row of words for each initial state, in lexicographic order of the variables."""
+    """A row of words for each initial state, the first number changing fastest and the last truth value slowest."""
     network, fixed, free = program.network, dict[str, Value](), list[Field]()
     conditions = [program.in_state(network.restriction, BOOL)]
     for name, field in program.layout.fields.items():
@@ -35,7 +36,7 @@ def initial_states(program: Program) -> Array:
             conditions.append(apply("=", variable(name, declared.type), start))
     restriction = substitute(apply("&", *conditions), {name: literal(value) for name, value in fixed.items()})
     found, count = dict[str, Array](), 1
-    for field in free:
+    for field in sorted(free, key=lambda field: field.variable.type == BOOL):
         found = _extend(found, count, field, restriction)
         count = len(found[field.variable.name])
     try:
@@ -80,7 +81,7 @@ def _extend(found: Mapping[str, Array], count: int, field: Field, restriction: T
     kept[declared.name], total = [np.zeros(0, dtype=kind)], 0
     for start in range(0, count * size, _BLOCK):
         clock.tick()
-        row, offset = np.divmod(np.arange(start, min(start + _BLOCK, count * size)), size)
+        offset, row = np.divmod(np.arange(start, min(start + _BLOCK, count * size)), count)
         block = {name: column[row] for name, column in found.items()}
         block[declared.name] = vector([low])[offset] if declared.type == REAL else (offset + low).astype(kind)
         keep = columns.possible(restriction, block, len(row))

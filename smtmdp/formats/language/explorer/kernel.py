@@ -25,8 +25,10 @@ class Tables:
     first_destination: Sequence[int]  # per edge
     edge_action: Sequence[int]
     varies: Sequence[int]  # per edge, whether its probabilities need to be worked out and checked
-    chance: Sequence[int]  # per destination
+    weight: Sequence[int]  # per destination, its probability if that is a constant
     effect: Sequence[int]  # per destination and level, an argument for `assign`, or -1
+    first_constant: Sequence[int]  # per destination and level, into `constants`
+    constants: Sequence[int]  # for the constants that are assigned: a word, a mask and the bits
     levels: int
     most_offered: int  # edges in one synchronisation
     rewards: int  # step rewards
@@ -44,7 +46,8 @@ class Kernel(Store):
         self.levels, self.rewards = tables.levels, tables.rewards
         self.chain, self.first_fastest = int(tables.chain), int(tables.first_fastest)
         self.first_destination, self.edge_action = array("q", tables.first_destination), array("q", tables.edge_action)
-        self.varies, self.chance = array("q", tables.varies), array("q", tables.chance)
+        self.varies, self.weight, self.chance = (array("q", t) for t in (tables.varies, tables.weight, tables.weight))
+        self.first_constant, self.constants = array("q", tables.first_constant), array("q", tables.constants)
         self.effect, self.before = array("q", tables.effect), words(tables.width) + array("q", tables.resting)
         self.now, self.written, self.gain = words(self.span), words(self.span), words(self.rewards)
         # The synchronisation at hand: its participants' enabled edges, and each one's edge and destination.
@@ -60,7 +63,7 @@ class Kernel(Store):
         raise NotImplementedError
 
     def weigh(self, edge: int) -> None:
-        """Write an edge's probabilities into `chance`."""
+        """Write those of an edge's probabilities that are no constants into `weight`."""
         raise NotImplementedError
 
     def assign(self, effect: int) -> None:
@@ -143,7 +146,7 @@ class Kernel(Store):
         first = self.first_destination[edge]
         row = EMPTY
         for destination in range(first, self.first_destination[edge + 1]):
-            row = self.calculate(JOIN, row, self.chance[destination])
+            row = self.calculate(JOIN, row, self.weight[destination])
         for destination in range(first, self.first_destination[edge + 1]):
             self.chance[destination] = self.calculate(SHARE, row, destination - first)
 
@@ -188,9 +191,13 @@ class Kernel(Store):
                     self.now[word] = self.next[word]
                 self.written[word] = 0
             for part in range(self.parts):
-                effect = self.effect[self.branch[part] * self.levels + level]
-                if effect >= 0:
-                    self.assign(effect)
+                place = self.branch[part] * self.levels + level
+                if self.effect[place] >= 0:
+                    self.assign(self.effect[place])
+                at = self.first_constant[place]
+                while at < self.first_constant[place + 1]:
+                    self.put(self.constants[at], self.constants[at + 1], self.constants[at + 2])
+                    at += 3
         if self.levels > 1 or self.rewards:
             for word in range(self.span):
                 self.now[word] = self.before[word] if word < self.width else self.next[word]

@@ -9,14 +9,16 @@ from typing import Any
 import llvmlite.binding as llvm
 
 from smtmdp.formats.language.explorer import kernel, store
-from smtmdp.formats.language.explorer.translate import GAVE_UP, Translation
+from smtmdp.formats.language.explorer.instructions import GAVE_UP, Environment
+from smtmdp.formats.language.explorer.translate import translate
 
-_ENTRIES = ("run", "rehash")
+_ENTRIES = ("run", "rehash", "remember")
 # What changes, or changes its length, after the kernel is made.
 _CHANGING = frozenset(
     (
         *("states", "crowded", "offered", "parts", "weighed", "done", "stop", "choices", "edges", "merged", "actions"),
         *("keys", "slots", "old_slots", "memo", "first_choice", "first_edge", "action", "earned", "successor", "entry"),
+        "learned",
     )
 )
 
@@ -28,11 +30,12 @@ class Machine:
         classes = [node for module in (store, kernel) for node in ast.parse(inspect.getsource(module)).body]
         bodies = [*(node.body for node in classes if isinstance(node, ast.ClassDef)), ast.parse(program).body]
         methods = {node.name: node for body in bodies for node in body if isinstance(node, ast.FunctionDef)}
-        translation = Translation(owner, methods, _ENTRIES, vars(store) | vars(kernel), _CHANGING)
-        self.owner, self.cells = owner, translation.cells
+        environment = Environment(owner, methods, vars(store) | vars(kernel), _CHANGING)
+        text = translate(environment, _ENTRIES)
+        self.owner, self.cells, self.pinned = owner, environment.cells, environment.pinned
         self.block = store.words(2 * len(self.cells))
         self.context = llvm.create_context()
-        self.engine = _compile(translation.text, self.context, optimise)
+        self.engine = _compile(text, self.context, optimise)
         signature = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
         self.entries = {name: signature(self.engine.get_function_address(f"method.{name}")) for name in _ENTRIES}
 
@@ -65,14 +68,12 @@ def _compile(text: str, context: Any, optimise: bool) -> Any:
     module = llvm.parse_assembly(text, context)
     module.triple, module.data_layout = llvm.get_process_triple(), str(target.target_data)
     module.verify()
-    builder = llvm.create_pass_builder(target, llvm.create_pipeline_tuning_options(speed_level=1))
-    if optimise:
-        builder.getModulePassManager().run(module, builder)
-    else:
+    if optimise:  # LLVM's full pipeline takes three times as long, and gains little more.
         passes = llvm.create_new_module_pass_manager()
         passes.add_sroa_pass()
+        passes.add_always_inliner_pass()
         passes.add_simplify_cfg_pass()
-        passes.run(module, builder)
+        passes.run(module, llvm.create_pass_builder(target, llvm.create_pipeline_tuning_options()))
     engine = llvm.create_mcjit_compiler(module, target)
     engine.finalize_object()
     return engine

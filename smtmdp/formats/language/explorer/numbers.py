@@ -5,7 +5,7 @@ the result of each site on each pair of operands. So no rational is ever compute
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from typing import Protocol
 
 from gmpy2 import mpq
 
@@ -27,17 +27,18 @@ class BadRow(Exception):
         self.problem, self.position = problem, position
 
 
-@dataclass
-class Events:
-    """What the user is told of afterwards. The explorer takes them away, and notes where they happened."""
+class Listener(Protocol):
+    def mended(self, kind: str) -> None:
+        """A row of probabilities was snapped or normalized."""
 
-    mended: list[str] = field(default_factory=list)
-    infinite: list[Term] = field(default_factory=list)
+    def infinite(self, term: Term) -> None:
+        """A term has divided by zero."""
 
 
 class Numbers:
     def __init__(self, rounding: Rounding) -> None:
-        self.rounding, self.events = rounding, Events()
+        self.rounding = rounding
+        self.listener: Listener | None = None
         self.values: list[Value] = [rationals.ZERO, rationals.ONE]
         self.probabilities: list[Rational] = [rationals.ONE]  # the model's table
         self._indices: dict[Value, int] = {rationals.ZERO: 0, rationals.ONE: 1}
@@ -68,8 +69,8 @@ class Numbers:
         def calculate(*given: int) -> int:
             operands = [self.values[item] if type == REAL else item for item, type in zip(given, types, strict=False)]
             result = compute(term, operands)
-            if divides_by_zero(term.op, operands):
-                self.events.infinite.append(term)
+            if self.listener and divides_by_zero(term.op, operands):
+                self.listener.infinite(term)
             return self.index(result) if term.type == REAL else int(result)
 
         return self.site(calculate)
@@ -120,6 +121,6 @@ class Numbers:
         if result is None:
             fix = f"correct them, or scale such rows with {option('--normalize', 'normalize=True')}"
             raise BadRow(f"the probabilities sum to {show_sum(sum(row, rationals.ZERO))}, not 1; {fix}")
-        if result[0] != "kept":
-            self.events.mended.append(result[0])
+        if self.listener and result[0] != "kept":
+            self.listener.mended(result[0])
         return result[1]

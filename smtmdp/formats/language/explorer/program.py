@@ -4,36 +4,26 @@ import functools
 from collections.abc import Sequence
 from itertools import accumulate
 
-from smtmdp.core.expression.operators import show
 from smtmdp.core.expression.terms import (
     BOOL,
-    INT,
     REAL,
     Fault,
     Term,
     apply,
     convert,
-    failure,
-    literal,
     substitute,
     value_of,
 )
 from smtmdp.core.model.transitions import Interner
 from smtmdp.formats.language.explorer.code import Coder
+from smtmdp.formats.language.explorer.effects import Effects, out_of_range
 from smtmdp.formats.language.explorer.kernel import Tables
-from smtmdp.formats.language.explorer.layout import Field, Layout
+from smtmdp.formats.language.explorer.layout import Layout
 from smtmdp.formats.language.explorer.numbers import Numbers
 from smtmdp.formats.language.explorer.transients import at_location, values_in_state
-from smtmdp.formats.language.network import Assignment, Automaton, Destination, Edge, Network, Participant, Variable
+from smtmdp.formats.language.network import Network, Participant, Variable
 
 _CASES = 16  # in one method; LLVM is slow on long ones
-
-
-def out_of_range(variable: Variable, value: int) -> str:
-    if (variable.low is None or value >= variable.low) and (variable.high is None or value <= variable.high):
-        return f"{variable.name} would be {show(value)}, which is past the limit of 64 bits for a variable"
-    ends = "..".join("" if end is None else show(end) for end in (variable.low, variable.high))
-    return f"{variable.name} would be {show(value)}, out of its range [{ends}]"
 
 
 class Program:
@@ -46,16 +36,11 @@ class Program:
         self.first_edge = [0, *accumulate(len(automaton.edges) for automaton in network.automata)]
         self.first_destination = [0, *accumulate(len(edge.destinations) for edge in self.edges)]
         self.step_rewards = [reward for reward in network.rewards if not is_zero(reward.step)]
-        assignments = [a for edge in self.edges for end in edge.destinations for a in end.assignments]
-        self.levels = sorted({assignment.level for assignment in assignments}) or [0]
-        assigned = {assignment.variable for assignment in assignments}
-        self.unassigned = {name: value for name, value in self.transients.items() if name not in assigned}
 
         self.coder.method(self._choose(), name="choose")
         self.coder.method(self._earn(), "probability", "earn")
-        effects = Interner()
-        effect = [effects[lines] if lines else -1 for lines in self._effects()]
-        self._dispatch("assign", list(enumerate(effects)))
+        effects = Effects(network, self.coder, self.transients)
+        self._dispatch("assign", list(enumerate(effects.lines)))
         rows = [[self.in_state(end.probability, REAL) for end in edge.destinations] for edge in self.edges]
         varies = [not self._is_fixed(row) for row in rows]
         self._dispatch("weigh", [(edge, self._weigh(edge, row)) for edge, row in enumerate(rows) if varies[edge]])
@@ -66,9 +51,11 @@ class Program:
             first_destination=self.first_destination,
             edge_action=[self.action_names[edge.action] for edge in self.edges],
             varies=varies,
-            chance=[numbers.index(term.value) if term.op == "literal" else 0 for row in rows for term in row],
-            effect=effect,
-            levels=len(self.levels),
+            weight=[numbers.index(term.value) if term.op == "literal" else 0 for row in rows for term in row],
+            effect=effects.effect,
+            first_constant=effects.first_constant,
+            constants=effects.constants,
+            levels=len(effects.levels),
             most_offered=max(sizes, default=0),
             rewards=len(self.step_rewards),
             chain=network.chain,
@@ -127,7 +114,8 @@ class Program:
         if not row:
             raise Fault(self.edges[edge].at, "this has no destination; give it one")
         places = enumerate(row, self.first_destination[edge])
-        return [f"self.chance[{place}] = {self.coder.text(term, REAL)}" for place, term in places]
+        lines = [f"self.weight[{at}] = {self.coder.text(term, REAL)}" for at, term in places if term.op != "literal"]
+        return lines or ["pass"]
 
     def _dispatch(self, name: str, cases: Sequence[tuple[int, Sequence[str]]]) -> str:
         """A method that finds the lines of a case by bisection."""
@@ -142,61 +130,6 @@ class Program:
             return [f"if case < {cases[middle][0]}:", *low, "else:", *high]
 
         return self.coder.method(search(cases, len(cases) <= _CASES), "case", name)
-
-    def _effects(self) -> list[tuple[str, ...]]:
-        return [
-            self._effect(self._assignments(automaton, edge, destination, level), level)
-            for automaton in self.network.automata
-            for edge in automaton.edges
-            for destination in edge.destinations
-            for level in self.levels
-        ]
-
-    def _assignments(self, automaton: Automaton, edge: Edge, end: Destination, level: int) -> list[Assignment]:
-        assignments = [assignment for assignment in end.assignments if assignment.level == level]
-        if automaton.location_variable and end.location != edge.location and level == self.levels[-1]:
-            assignments.append(Assignment(automaton.location_variable, literal(end.location), at=edge.at))
-        return assignments
-
-    def _effect(self, assignments: Sequence[Assignment], level: int) -> tuple[str, ...]:
-        """The lines that make some assignments. Constants are put a word at a time."""
-        meaning = self.transients if level == self.levels[0] else self.unassigned
-        lines, constants = [], dict[int, tuple[int, int]]()
-        for assignment in assignments:
-            field = self.layout.fields[assignment.variable]
-            condition = convert(substitute(assignment.condition, meaning), BOOL)
-            value = convert(substitute(assignment.value, meaning), field.variable.type)
-            mask, bits = constants.get(field.word, (0, 0))
-            if condition.op != "literal":
-                lines.append(f"if {self.coder.text(condition, BOOL)}: {self._put(field, value, assignment.at)}")
-            elif condition.value and _is_plain(field, value) and not mask & field.mask << field.shift:
-                constants[field.word] = mask | field.mask << field.shift, bits | int(field.bits(value.value))
-            elif condition.value:
-                lines.append(self._put(field, value, assignment.at))
-        return (*lines, *(f"self.put({word}, {mask}, {bits})" for word, (mask, bits) in constants.items()))
-
-    def _put(self, field: Field, value: Term, at: object) -> str:
-        variable, at = field.variable, at or value.at
-        if variable.type == REAL:
-            for end, relation in ((variable.low, ">="), (variable.high, "<=")):
-                if end is not None:
-                    outside = failure(f"{variable.name} would be out of its range; widen it", REAL, at)
-                    value = apply("?", apply(relation, value, literal(end)), value, outside)
-        text = self.coder.text(value, variable.type)
-        if variable.type == INT:
-            fix = "; widen it or guard the command"
-            site = self.numbers.refusal(at, lambda number: out_of_range(variable, number) + fix)
-            text = f"self.within({text}, {field.low}, {field.high}, {site})"
-        if variable.transient and variable.type != BOOL:
-            return f"self.put_more({field.word}, {text}, {int(variable.type == REAL)})"
-        text = f"({text} - {field.base})" if field.base else text
-        text = f"{text} * {1 << field.shift}" if field.shift else text
-        return f"self.put({field.word}, {field.mask << field.shift}, {text})"
-
-
-def _is_plain(field: Field, value: Term) -> bool:
-    """Whether a value is a constant that fits a part of a word."""
-    return value.op == "literal" and field.mask != -1 and field.low <= value.value <= field.high
 
 
 def is_zero(term: Term) -> bool:

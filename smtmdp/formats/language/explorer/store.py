@@ -24,6 +24,8 @@ class Store:
         self.slots = words(1024)  # 0, or the top of a hash above a state's number plus 1
         self.old_slots = words(0)
         self.memo = words(4 * 256)  # site plus 1, two operands, result
+        self.learned = words(0)  # the same, not yet in the memo
+        self.asked = words(3)  # the calculation that the memo lacked last
         self.crowded = 0
 
     def find(self) -> int:
@@ -67,8 +69,20 @@ class Store:
         """The known result at a site (see `numbers.py`). In Python, the driver puts the calculation itself here."""
         cell = self.cell(site, left, right)
         if self.memo[cell] == 0:
+            self.asked[0] = site
+            self.asked[1] = left
+            self.asked[2] = right
             raise LookupError
         return self.memo[cell + 3]
+
+    def remember(self) -> None:
+        """Put the entries of `learned` into the memo."""
+        for entry in range(len(self.learned) // 4):
+            at = 4 * entry
+            if self.learned[at] != 0:
+                cell = self.cell(self.learned[at] - 1, self.learned[at + 1], self.learned[at + 2])
+                for part in range(4):
+                    self.memo[cell + part] = self.learned[at + part]
 
     def cell(self, site: int, left: int, right: int) -> int:
         """Where the memo has this calculation, or room for it."""

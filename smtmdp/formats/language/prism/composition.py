@@ -43,6 +43,8 @@ class _Composer:
         raise InputError(f"{self.file.source.at(part.start)}: {problem}")
 
     def whole(self) -> _Process:
+        if not self.file.systems and not self.automata:
+            return {}
         if not self.file.systems:
             return self.process(Composition("||", 0, [Composition("module", 0, names=[name]) for name in self.numbers]))
         name = "" if "" in self.file.systems else next(iter(self.file.systems))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from smtmdp.base import clock, files
-from smtmdp.base.errors import InputError, LimitExceeded, suggest, warn
+from smtmdp.base.errors import InputError, LimitExceeded, suggest
 from smtmdp.core.expression.nodes import Node
 from smtmdp.core.expression.terms import BOOL, INT, REAL, Fault, Term, apply, failure, literal, value_of
 from smtmdp.core.expression.tokens import Token
@@ -46,7 +46,7 @@ def read(path: str, constants: Given) -> Network:
 
 
 def _network(file: File, constants: Given) -> Network:
-    if not file.modules:
+    if not file.modules and not file.globals:
         raise InputError(f"{file.source.path}: the file has no model; it needs at least one module ... endmodule")
     names = Names(file)
     scope = Scope(names)
@@ -99,12 +99,8 @@ def _instance(file: File, module: Module, scope: Scope) -> _Instance:
         raise Fault(scope.at(module.base.start), f"there is no module {module.base.text} to copy; {near}")
     base, renaming = originals[module.base.text], dict[str, Token]()
     for old, new in module.renaming:
-        definition = scope.names.definitions.get(old.text)
         if old.text in renaming:
             raise Fault(scope.at(old.start), f"{old.text} is replaced twice; keep one")
-        if definition and definition.type is None:
-            fix = "formulas are written out first, so replace the names in it"
-            raise Fault(scope.at(old.start), f"the formula {old.text} cannot be replaced; {fix}")
         renaming[old.text] = new
     for declaration in base.declarations:
         if declaration.name.text not in renaming:
@@ -161,7 +157,7 @@ def _rewards(rewards: Rewards, scope: Scope, actions: set[str]) -> RewardStructu
         at, value = scope.at(item.start), scope.term(item.value, REAL)
         if item.action is not None and item.action not in actions:
             near = suggest(item.action, actions - {""}, "actions")
-            warn(f"{at}: no command has the action {item.action}, so this reward is never earned; {near}")
+            raise Fault(at, f"no command has the action {item.action}; {near}")
         if item.target:
             value = failure("rewards that depend on the successor are not supported; put it on the action", REAL, at)
         parts.setdefault(item.action, []).append(apply("?", scope.term(item.guard, BOOL), value, ZERO, at=at))

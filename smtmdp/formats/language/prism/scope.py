@@ -1,7 +1,6 @@
 """What the names in a PRISM file mean. They may be used before they are defined."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from smtmdp.base.errors import suggest
 from smtmdp.core.expression.nodes import Node, to_term
@@ -40,7 +39,10 @@ class Names:
 
 
 class Scope:
-    """The names as one module sees them. In a copy of a module, formulas are written out before names are replaced."""
+    """The names as one module sees them. In a copy of a module, names are replaced inside its formulas too.
+
+    As in Storm, a formula's own name may be replaced, but only where the module itself writes it.
+    """
 
     def __init__(self, names: Names) -> None:
         self.names, self.plain, self.note = names, self, ""
@@ -74,15 +76,17 @@ class Scope:
         at, names = self.at(node.start), self.names
         if node.op == "label":
             raise Fault(at, "labels are for queries, and cannot be used in a model; make it a formula")
-        name = self.renamed(node.value)
+        name = node.value if self._open and self._is_formula(node.value) else self.renamed(node.value)
         if name in names.types:
             return variable(name, names.types[name], at)
         if name not in names.definitions:
             near = suggest(name, [*names.types, *names.definitions], "variables and constants")
             raise Fault(at, f"{name} is not declared; {near}")
-        is_own = names.definitions[name].type is None and name == node.value
-        term = (self if is_own else self.plain).defined(name)
-        return term if term.args else replace(term, at=at)
+        term = (self if self._is_formula(name) else self.plain).defined(name)
+        return term if term.args else Term(term.op, term.type, (), term.value, at)
+
+    def _is_formula(self, name: str) -> bool:
+        return name in self.names.definitions and self.names.definitions[name].type is None
 
     def defined(self, name: str) -> Term:
         """The term of a constant or a formula."""

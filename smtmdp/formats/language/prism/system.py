@@ -8,8 +8,7 @@ from smtmdp.core.expression.tokens import Token, scan
 from smtmdp.formats.language.prism.syntax import Composition, Source
 
 _Item = TypeVar("_Item")
-_RESERVED = {"true", "false", "bool", "int", "double", "const", "formula", "global", "label", "init", "endinit"}
-_RESERVED |= {"module", "endmodule", "rewards", "endrewards", "endsystem"}
+_RESERVED = {"true", "false", "bool", "int", "const", "init", "endinit", "module", "endmodule", "endrewards"}
 
 
 class SystemParser(ExpressionParser):

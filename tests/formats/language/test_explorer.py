@@ -1,0 +1,96 @@
+"""The explorer on large models: its machine code, its limits and its progress."""
+
+import ast
+import itertools
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from support.samples import EXAMPLES, ROOT
+
+import smtmdp
+from smtmdp.base import clock
+from smtmdp.core.model.model import data_of
+from smtmdp.formats.language.explorer import driver, kernel, machine
+
+ENDLESS = "module m x : int; [] true -> 1/2 : (x'=x+1) + 1/2 : (x'=-x); endmodule"
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    monkeypatch.setattr(driver, "TIERS", (driver.Tier(False, 0, 0),))
+
+
+@pytest.mark.parametrize("optimise", [False, True])
+def test_machine_code_computes_what_python_does_or_gives_up(optimise):
+    expressions = ["a + b", "a - b", "a * b", "a // b", "a % b", "-a", "min(a, b)", "a >> 3 & ~b", "self.gain[a]"]
+    cases = "".join(f"\n if self.stop == {k}: self.gain[2] = {e}" for k, e in enumerate(expressions))
+    program = f"def run(self):\n a = self.gain[0]\n b = self.gain[1]{cases}"
+    owner = kernel.Kernel(kernel.Tables(1, [], [0], [], [], [], [], [0], [], 1, 0, 3, False, False))
+    compiled, computed = machine.Machine(owner, program, optimise), set()
+    numbers = [0, 1, -1, 3, -7, 2**31, -(2**32), 2**62, 2**63 - 1, -(2**63)]
+    for (owner.stop, expression), a, b in itertools.product(enumerate(expressions), numbers, numbers):
+        owner.gain[0], owner.gain[1] = a, b
+        if compiled.call("run"):
+            assert owner.gain[2] == eval(expression, {"self": owner, "a": a, "b": b}), (expression, a, b)
+            computed.add((expression, a, b))
+    compiled.close()
+    assert {(expression, 1, 3) for expression in expressions} | {("a // b", -7, 3), ("a % b", -7, 3)} <= computed
+
+
+def test_the_machine_does_the_work_and_python_what_overflows(write, compiled, monkeypatch):
+    expanded, expand = [], kernel.Kernel.expand
+    monkeypatch.setattr(kernel.Kernel, "expand", lambda self: expanded.append(self.done) or expand(self))
+    text = """module m x : [0..50000]; odd : bool;
+        [] x<50000 & x/3<x+0.5 -> 1/3 : (x'=x+1) & (odd'=mod(x*(x=777 ? 2^62+1 : 1), 2)=0) + 2/3 : true;
+        [] x=50000 -> true; endmodule"""
+    data = data_of(smtmdp.load(write("m.nm", text)))
+    assert np.array_equal(data.variables["x"], np.arange(50001))
+    assert np.array_equal(data.variables["odd"], np.arange(50001) % 2 == 1)
+    assert list(data.transitions.distribution(40000)) == [(40000, Fraction(2, 3)), (40001, Fraction(1, 3))]
+    assert 777 in expanded and len(expanded) < 10
+
+
+def test_wide_states_with_many_probabilities_are_summed_exactly(write, compiled):
+    copies = "".join(f"module m{k} = m [x=x{k}, p=p{k}] endmodule const double p{k} = 1/{k + 2};" for k in range(1, 6))
+    text = "dtmc const double p = 1/2; module m x : bool; [a] true -> p : (x'=true) + p*(1/p-1)/2 : (x'=false) "
+    model = smtmdp.load(write("m.pm", text + "+ (x ? 1 : 1)*(1-p)/2 : true; endmodule " + copies))
+    everything, nothing = max(model.states, key=lambda name: name.count("true")), model.initial
+    assert model.actions(nothing)["#0"][everything] == Fraction(1, 5040)
+    assert model.actions(everything)["#0"][nothing] == Fraction(1, 7 * 64)
+    assert {sum(model.actions(state)["#0"].values()) for state in model.states} == {1}
+
+
+def test_a_fault_deep_in_a_model_names_its_state(write, compiled):
+    with pytest.raises(smtmdp.InputError, match=r"state 9000 \(x=9000\): x would be 9001, out of its range"):
+        smtmdp.load(write("m.nm", "module m x : [0..9000]; [] true -> (x'=x+1); endmodule"))
+    with pytest.raises(smtmdp.InputError, match=r"state 62 .*past the limit of 64 bits"):
+        smtmdp.load(write("m.nm", "module m x : int init 1; [] true -> (x'=2*x); endmodule"))
+
+
+def test_limits_and_the_timeout_apply_while_exploring(write):
+    path, reports = write("m.nm", ENDLESS), []
+    with smtmdp.limits(states=1000), pytest.raises(smtmdp.LimitExceeded, match="states=1000"):
+        smtmdp.load(path)
+    with clock.running(0.1, reports.append), pytest.raises(smtmdp.NoAnswer):
+        smtmdp.load(path)
+    assert reports[-1].startswith("reading: ") and reports[-1].endswith(" states")
+    coins = "".join(f"module m{k} [a] true -> 0.5 : true + 0.5 : true; endmodule " for k in range(60))
+    with smtmdp.limits(transitions=5000), pytest.raises(smtmdp.LimitExceeded, match="transitions=5000"):
+        smtmdp.load(write("m.nm", coins))
+
+
+def test_without_machine_code_python_does_it_all(write, compiled, monkeypatch):
+    def refuse():
+        raise PermissionError
+
+    monkeypatch.setattr(machine.llvm, "check_jit_execution", refuse)
+    assert len(smtmdp.load(EXAMPLES / "gameshow.prism")) == 6
+
+
+def test_a_small_model_loads_no_heavy_library():
+    code = "import sys, smtmdp; smtmdp.load('examples/gameshow.prism'); print(sorted(sys.modules))"
+    output = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    assert not {"llvmlite", "scipy", "numba", "stormpy"} & set(ast.literal_eval(output))
