@@ -29,7 +29,7 @@ def test_built_in_forms_and_their_conjunctions_agree_with_spot(seed):
     pairs = [(form, form) for form in FORMS] + [("parity", PARITY), ('parity("p0", "p1", "p2", "p3")', PARITY)]
     for chosen in [[pair] for pair in pairs] + [[pairs[8], *generator.sample(pairs[3:5] + pairs[:1], 2)]]:
         conjunction = " & ".join(f"({ltl})" for _, ltl in chosen)
-        ours, theirs = frontier(model, *(form for form, _ in chosen)), frontier(model, f"({conjunction}) | (X false)")
+        ours, theirs = frontier(model, *(form for form, _ in chosen)), frontier(model, f"({conjunction}) | (G F false)")
         assert (ours[0], ours[1], theirs[1]) == (theirs[0], [], ["Spot"]), chosen
 
 
@@ -71,14 +71,14 @@ def test_a_nondeterministic_incomplete_automaton_means_its_language(write):
 
 
 def test_an_automaton_for_another_language_is_rejected(gameshow):
-    easy = smtmdp.solve(gameshow, 'multi(A [ (X F "over") | (X true) ], P>=1 [ F "bike" ])')
+    easy = smtmdp.solve(gameshow, 'multi(A [ (G F "over") | (G F true) ], P>=1 [ F "bike" ])')
     assert easy.verdict
     with pytest.raises(smtmdp.InvalidCertificate, match="another language"):
-        smtmdp.check(gameshow, easy.certificate | {"query": 'multi(A [ X F "over" ], P>=1 [ F "bike" ])'})
+        smtmdp.check(gameshow, easy.certificate | {"query": 'multi(A [ G X F "over" ], P>=1 [ F "bike" ])'})
 
 
 def test_a_nondeterministic_automaton_for_the_right_language_is_rejected(gameshow):
-    document = copy.deepcopy(smtmdp.solve(gameshow, 'multi(A [ X F "over" ])').certificate)
+    document = copy.deepcopy(smtmdp.solve(gameshow, 'multi(A [ G X F "over" ])').certificate)
     automaton = document["automata"][0]
     automaton["priorities"].append(1)
     automaton["edges"].append([[[], len(automaton["edges"])]])
@@ -99,7 +99,7 @@ def test_user_text_never_becomes_a_command(cli, write, tmp_path):
 
 
 def test_check_says_that_it_relies_on_spot(cli):
-    cli("solve", GAMESHOW, 'multi(A [ X F "over" ])', "--certificate", "c.json")
+    cli("solve", GAMESHOW, 'multi(A [ G X F "over" ])', "--certificate", "c.json")
     assert "relies on Spot" in cli("check", GAMESHOW, "c.json").out
 
 

@@ -1,40 +1,45 @@
 """From a query's text to a `Query`."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
-from smtmdp.base.errors import LimitExceeded, QueryError, shorten
-from smtmdp.base.limits import enforce
-from smtmdp.base.rationals import brief
-from smtmdp.core.model.model import ModelData
+from smtmdp.base.errors import LimitExceeded, QueryError, shorten, suggest
+from smtmdp.base.rationals import Rational, brief
+from smtmdp.core.model.model import ModelData, normal
 from smtmdp.core.query.evaluate import Evaluator
-from smtmdp.core.query.formulas import FALSE, TRUE, FormulaParser, Node, Steps
-from smtmdp.core.query.query import Language, Objective, Parity, Query, Until
+from smtmdp.core.query.formulas import FormulaParser, Node
+from smtmdp.core.query.paths import PathReader, negation
+from smtmdp.core.query.query import CoSafe, Earnings, Objective, Path, Query, Until
 
 MAX_PARETO_OBJECTIVES = 4
 OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
-_REFUSED = dict.fromkeys(("R", "Rmax", "Rmin"), "rewards") | dict.fromkeys(("T", "Tmax", "Tmin"), "expected times")
-_REFUSED |= dict.fromkeys(("S", "Smax", "Smin", "LRA", "LRAmax", "LRAmin"), "long-run (steady-state) averages")
-_REFUSED |= {"E": "E [ ... ] terms", "filter": "filters", "quantile": "quantiles"}
+_LONG_RUN = "long-run (steady-state) averages"
+_REFUSED = dict.fromkeys(("T", "Tmax", "Tmin"), "expected times (use a reward of 1 per step)")
+_REFUSED |= dict.fromkeys(("S", "Smax", "Smin", "LRA", "LRAmax", "LRAmin"), _LONG_RUN)
+_REFUSED |= {"filter": "filters", "quantile": "quantiles"}
+_HEADS = ("P", "Pmax", "Pmin", "R", "Rmax", "Rmin")
 
 
-def parse_query(text: str, model: ModelData) -> Query:
-    """Parse a query. The model gives the constants that thresholds and step bounds may use."""
+def parse_query(text: str, model: ModelData, *, first_version: bool = False) -> Query:
+    """Parse a query. The model gives the constants that thresholds and step bounds may use.
+
+    `first_version` reads it as version 1 of the certificate did, which left more paths to an automaton.
+    """
     if not isinstance(text, str):
         raise QueryError(f"a query is a string, not {type(text).__name__}")
     if re.fullmatch(r"[^\s\[]+\.(pctl|props|csl|txt)", text):
         raise QueryError(f'query: give its text, not a file; in a shell, "$(cat {shorten(text)})" does that')
     try:
-        return _QueryParser(text, model).query()
+        return _QueryParser(text, model, first_version).query()
     except RecursionError:
         raise LimitExceeded("query: the nesting is deeper than Python can follow") from None
 
 
 class _QueryParser(FormulaParser):
-    def __init__(self, text: str, model: ModelData) -> None:
+    def __init__(self, text: str, model: ModelData, first_version: bool) -> None:
         super().__init__(text)
         self.model, self.evaluator = model, Evaluator(model, text)
+        self.paths = PathReader(self.evaluator, first_version)
 
     def query(self) -> Query:
         if self.token.kind == "string" and self.tokens[1].text == ":":  # A property's name, as in a .props file.
@@ -47,23 +52,30 @@ class _QueryParser(FormulaParser):
         return replace(query, text=self.text, shown=shown)
 
     def single(self) -> Query:
-        if self.at("A"):
-            self.fail("A [ ... ] belongs inside multi( ... ), where it speaks of the paths that one strategy allows")
-        objective = self.objective("multi( ... ), multilex( ... ) or a P term", alone=True)
+        if self.accept("A"):
+            return Query("thresholds", tuple(self.paths.conjuncts(self.bracketed_path()[0])), (), merged=True)
+        if self.accept("E"):
+            violated = self.paths.path(negation(self.bracketed_path()[0]))
+            return Query("thresholds", (violated,), (), universal=True, merged=True)
+        objective, of_some = self.objective("multi( ... ), multilex( ... ), or a P, R, A or E term", alone=True)
         if objective.threshold is None:
             return Query("optimum", (), (objective,))
+        if of_some:
+            return Query("thresholds", (), (objective,))
         return Query("thresholds", (), (replace(objective, relation=OPPOSITE[objective.relation]),), universal=True)
 
     def multi(self) -> Query:
         head = self.advance()
         self.expect("(")
-        sure: list[Until | Parity | Language] = []
+        sure: list[Path] = []
         objectives: list[Objective] = []
         while not self.at(")") or sure or objectives:
             if self.accept("A"):
-                sure.extend(self.sure_terms(self.path()[0]))
+                sure.extend(self.paths.conjuncts(self.bracketed_path()[0]))
+            elif self.at("E"):
+                self.fail("E [ ... ] terms are not supported inside multi; P>0 [ ... ] may say what you mean")
             else:
-                objectives.append(self.objective("A [ ... ] or a P term", alone=False))
+                objectives.append(self.objective("A [ ... ], or a P or R term", alone=False)[0])
             if not self.accept(","):
                 break
         if not self.accept(")"):
@@ -75,104 +87,97 @@ class _QueryParser(FormulaParser):
             return Query("pareto", tuple(sure), tuple(objectives))
         return Query("optimum" if optima else "thresholds", tuple(sure), tuple(objectives))
 
-    def objective(self, alternatives: str, *, alone: bool) -> Objective:
+    def objective(self, alternatives: str, *, alone: bool) -> tuple[Objective, bool]:
+        """A term, and whether its spelling makes a bound one on *some* strategy, as `Pmax>=p` does."""
         if self.at(*_REFUSED):
-            self.fail(f"{_REFUSED[self.token.text]} are not supported; smtmdp takes P and A terms")
-        if not self.at("P", "Pmax", "Pmin"):
+            self.fail(f"{_REFUSED[self.token.text]} are not supported; smtmdp takes P, R and A terms")
+        if not self.at(*_HEADS):
             self.expected(alternatives)
-        head, threshold = self.advance(), None
-        if head.text == "P" and self.at(*OPPOSITE):
+        head = self.advance()
+        letter, extreme = head.text[0], head.text[1:]
+        structure, operator = self.structure(head.start) if letter == "R" else (None, "P")
+        if not extreme and self.at("max", "min"):
+            extreme = self.advance().text
+        threshold, of_some = None, False
+        if self.at(*OPPOSITE):
             relation = self.advance().text
-            node = self.number()
-            threshold = self.evaluator.constant(node)
-            if not 0 <= threshold <= 1:
-                self.fail(f"a threshold lies between 0 and 1, and {brief(threshold)} does not", node.start)
+            threshold = self.threshold(letter)
+            of_some = (extreme, relation[0]) in (("max", ">"), ("min", "<"))
+            if extreme and not (alone or of_some):
+                self.fail(f"inside multi, a bound is about the one strategy; write {letter}{relation}", head.start)
         else:
             if not (self.accept("=") and self.accept("?")):
-                self.expected("'>=', '>', '<=', '<' or '=?'" if head.text == "P" else "'=?' (a bound is written P>=p)")
-            if head.text == "P" and not (alone and self.model.transitions.choice_count == self.model.size):
-                self.fail("P=? needs a Markov chain and stands alone; use Pmax=? or Pmin=?", head.start)
-            relation = head.text[1:] or "max"
-        formula, text = self.path()
-        until = self.until(formula)
-        if until is None:
-            shape = next((f"'{formula.op} {a.op}'" for a in formula.args if {formula.op, a.op} == {"F", "G"}), None)
-            self.fail(
-                f"{shape or 'this LTL formula'} is not supported under P, which takes F a, G a, a U b, "
-                "their step-bounded forms, or a bare a",
-                formula.start,
-            )
-        return Objective(until, relation, threshold, text)
+                self.expected("'>=', '>', '<=', '<' or '=?'")
+            if not extreme and not (alone and self.model.transitions.choice_count == self.model.size):
+                advice = f"use {operator}max=? or {operator}min=?"
+                self.fail(f"{letter}=? needs a Markov chain and stands alone; {advice}", head.start)
+            relation = extreme or {"P": "max", "R": "min"}[letter]
+        if structure is not None:
+            earnings, text = self.earnings(structure)
+            return Objective(earnings, relation, threshold, text, operator), of_some
+        formula, text = self.bracketed_path()
+        return Objective(self.paths.path(formula), relation, threshold, text), of_some
 
-    def path(self) -> tuple[Node, str]:
+    def threshold(self, letter: str) -> Rational:
+        node = self.number()
+        value = self.evaluator.constant(node)
+        if letter == "P" and not 0 <= value <= 1:
+            self.fail(f"a threshold lies between 0 and 1, and {brief(value)} does not", node.start)
+        return value
+
+    def structure(self, start: int) -> tuple[int, str]:
+        """The reward structure that follows an `R`, and the operator as written."""
+        rewards, first = self.model.rewards, self.index
+        if not len(rewards):
+            self.fail("the model has no rewards; give it a reward structure", start)
+        if not self.accept("{"):
+            return 0, "R"
+        if self.token.kind == "string":
+            token, names = self.advance(), [reward.name for reward in rewards]
+            if normal(token.text) not in names:
+                near = suggest(token.text, filter(None, names), "named reward structures")
+                self.fail(f'unknown reward structure "{shorten(token.text)}"; {near}', token.start)
+            position = names.index(normal(token.text))
+        else:
+            node = self.number()
+            number = self.evaluator.constant(node)
+            if number.denominator != 1 or not 1 <= number <= len(rewards):
+                self.fail(f"the reward structures are numbered from 1 to {len(rewards)}", node.start)
+            position = int(number) - 1
+        self.expect("}")
+        return position, "R" + self.spelled(first)
+
+    def earnings(self, structure: int) -> tuple[Earnings, str]:
+        self.expect("[")
+        first, following = self.index, self.tokens[min(self.index + 1, len(self.tokens) - 1)].text
+        if self.at("S", "LRA") and following == "]":
+            self.fail(f"{_LONG_RUN} are not supported; R takes F a, C, C<=k, I=k or a co-safe formula")
+        if self.at("C") and following == "]":
+            self.advance()
+            earnings = Earnings(structure)
+        elif (self.at("C") and following in ("<=", "<")) or (self.at("I") and following == "="):
+            self.index += 2
+            steps = max(self.paths.count(self.number()) - (following == "<"), 0)
+            earnings = Earnings(structure, steps=steps, instant=following == "=")
+        else:
+            earnings = Earnings(structure, self.met(self.formula()))
+        text = self.spelled(first)
+        self.expect("]")
+        return earnings, text
+
+    def met(self, node: Node) -> Until | CoSafe:
+        """The formula until which a reward is added up."""
+        until = self.paths.until(node)
+        if until is not None and not until.negated:
+            return until
+        formula = self.paths.co_safe(node, negated=False)
+        if formula is None:
+            self.fail("under R, a formula must be co-safe: a finite prefix shows that it holds, as in F a", node.start)
+        return CoSafe(formula)
+
+    def bracketed_path(self) -> tuple[Node, str]:
         self.expect("[")
         first = self.index
         formula, text = self.formula(), self.spelled(first)
         self.expect("]")
         return formula, text
-
-    def until(self, node: Node) -> Until | None:
-        """The formula as one of the forms that a counter can monitor, if it is one."""
-        if not node.temporal:
-            return Until(TRUE, node, 0)
-        if node.op == "!":
-            inner = self.until(node.args[0])
-            return inner and replace(inner, negated=not inner.negated)
-        if node.op not in ("F", "G", "U") or any(arg.temporal for arg in node.args):
-            return None
-        if node.op == "G":
-            return Until(TRUE, Node("!", node.args), self.steps(node.value), negated=True)
-        return Until(TRUE if node.op == "F" else node.args[0], node.args[-1], self.steps(node.value))
-
-    def steps(self, steps: Steps | None) -> int | None:
-        if steps is None:
-            return None
-        bound = steps.last
-        if bound is None or steps.first or steps.strict:
-            self.fail("only step bounds of the form <=k are supported", (steps.first or bound or TRUE).start - 2)
-        value = self.evaluator.constant(bound)
-        if value < 0 or value.denominator != 1:
-            self.fail("a step bound is a whole number, at least 0", bound.start)
-        enforce("steps", value, f"query, column {bound.start + 1}: the step bound {brief(value)}")
-        return int(value)
-
-    def sure_terms(self, node: Node) -> Iterator[Until | Parity | Language]:
-        """The conjuncts under `A`, each in a built-in form where there is one."""
-        if node.op == "&" and (node.temporal or any(map(self.is_model_parity, node.args))):
-            for conjunct in node.args:
-                yield from self.sure_terms(conjunct)
-        elif self.is_model_parity(node):
-            if self.model.priority is None:
-                self.fail("the model has no priorities; give each state one, or use parity(a0, a1, ...)", node.start)
-            yield Parity()
-        elif node.op == "parity":
-            yield Parity(node.args)
-        elif until := self.until(node):
-            yield until
-        elif (body := _inside(node, "G", "F")) is not None:
-            yield Parity((FALSE, TRUE, body))
-        elif (body := _inside(node, "F", "G")) is not None:
-            yield Parity((TRUE, Node("!", (body,))))
-        else:
-            for part in list(node.walk())[1:]:
-                if part.op in ("parity", "hoa") or self.is_model_parity(part, nested=True):
-                    self.fail("parity and hoa stand alone under A, or in a conjunction", part.start)
-            yield Language(self.with_steps(node))
-
-    def is_model_parity(self, node: Node, nested: bool = False) -> bool:
-        return node.op == "name" and node.value == "parity" and not (nested and "parity" in self.model.variables)
-
-    def with_steps(self, node: Node) -> Node:
-        """The formula with its step bounds evaluated."""
-        if node.op == "hoa" or not node.temporal:
-            return node
-        return replace(node, args=tuple(map(self.with_steps, node.args)), value=self.steps(node.value))
-
-
-def _inside(node: Node, outer: str, inner: str) -> Node | None:
-    """The state expression a, if the node is `outer inner a`."""
-    for op in (outer, inner):
-        if node.op != op or node.value is not None:
-            return None
-        node = node.args[0]
-    return None if node.temporal else node
