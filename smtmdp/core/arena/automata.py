@@ -20,10 +20,11 @@ class Automaton:
 class AutomatonMonitor:
     start = 0
 
-    def __init__(self, automaton: Automaton, atoms: Sequence[Array], size: int) -> None:
+    def __init__(self, automaton: Automaton, atoms: Sequence[Array], size: int, negated: bool) -> None:
         self._automaton = automaton
+        self._priorities = [priority + negated for priority in automaton.priorities]
         self.letters, self._valuations = joint_letters(atoms, size)
-        self.levels = sorted(set(automaton.priorities))
+        self.levels = sorted(set(self._priorities))
 
     def step(self, memory: int, letter: int) -> int:
         holds = self._valuations[letter]
@@ -33,5 +34,8 @@ class AutomatonMonitor:
             if all(holds[abs(literal) - 1] == (literal > 0) for literal in guard)
         )
 
+    def status(self, memory: int) -> int:
+        return 0
+
     def priority(self, memory: int) -> int:
-        return self._automaton.priorities[memory]
+        return self._priorities[memory]

@@ -16,7 +16,7 @@ from smtmdp.core.arena.automata import Automaton, Cube
 from smtmdp.core.model.model import normal
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import Node, parse_expression
-from smtmdp.core.query.query import Language
+from smtmdp.core.query.query import Language, Window
 
 _FORM = ("parity max even", "deterministic", "complete", "state-based", "colored")
 _OPERATORS = {"!": "Not", "=>": "Implies", "<=>": "Equiv", **{op: op for op in "FGXUWR"}}
@@ -25,7 +25,7 @@ _MAX_COLOURS = 32  # of Spot as it is distributed
 
 def automaton_for(term: Language, evaluator: Evaluator, claimed: Automaton | None) -> tuple[Automaton, list[Array]]:
     """An automaton for the term, and the masks of its atoms. A `claimed` one is used if its language is right."""
-    spot = require_extra("spot", "ltl", "an LTL formula or HOA automaton under A [ ... ]")
+    spot = require_extra("spot", "ltl", "this LTL formula or HOA automaton")
     try:
         if term.formula.op == "hoa":
             source = _read_hoa(spot, term.formula.value, evaluator)
@@ -66,15 +66,27 @@ def _formula(spot: Any, node: Node, atoms: dict[Node, int], evaluator: Evaluator
         return (make.And if node.op == "&" else make.Or)(args)
     if node.value is None:
         return getattr(make, _OPERATORS[node.op])(*args)
-    if node.op not in ("F", "G", "U"):
-        evaluator.fail(node, f"{node.op} takes no step bound")
-    unrolling = math.prod(part.value or 1 for part in node.walk() if part.op in ("F", "G", "U"))
+    if node.op == "X":
+        evaluator.fail(node, "X takes no step bound")
+    windows = (part.value for part in node.walk() if isinstance(part.value, Window))
+    unrolling = math.prod(max(window.first, window.last or 1) for window in windows)
     enforce("nesting", unrolling, "query: the product of the nested step bounds in an LTL formula")
-    hold, goal = args if node.op == "U" else (make.tt(), make.Not(args[0]) if node.op == "G" else args[0])
-    unrolled = goal
-    for _ in range(node.value):
-        unrolled = make.Or([goal, make.And([hold, make.X(unrolled)])])
-    return make.Not(unrolled) if node.op == "G" else unrolled
+    left, right = args[0], args[-1]
+    if node.op in ("F", "U"):
+        return _unrolled(make, make.tt() if node.op == "F" else left, right, node.value)
+    hold = {"G": make.tt(), "R": make.Not(left), "W": make.Not(right)}[node.op]
+    goal = make.Not(make.Or([left, right]) if node.op == "W" else right)
+    return make.Not(_unrolled(make, hold, goal, node.value))
+
+
+def _unrolled(make: Any, hold: Any, goal: Any, window: Window) -> Any:
+    """`hold U goal`, with the goal inside the window."""
+    formula = make.U(hold, goal) if window.last is None else goal
+    for _ in range(window.first, window.last or 0):
+        formula = make.Or([goal, make.And([hold, make.X(formula)])])
+    for _ in range(window.first):
+        formula = make.And([hold, make.X(formula)])
+    return formula
 
 
 def _read_hoa(spot: Any, name: str, evaluator: Evaluator) -> Any:

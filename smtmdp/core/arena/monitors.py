@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from smtmdp.base.rationals import Array
+from smtmdp.core.model.transitions import intern
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.query import Parity, Until
 
@@ -14,43 +15,76 @@ HOLDS, FAILS = -1, -2
 _NEITHER, _HOLD, _GOAL = range(3)
 
 
+class Monitor(Protocol):
+    """`status` is HOLDS or FAILS once the monitor has decided. Before, it is a count that stops changing."""
+
+    @property
+    def letters(self) -> Array: ...
+    @property
+    def start(self) -> Hashable: ...
+    def step(self, memory: Any, letter: int) -> Hashable: ...
+    def status(self, memory: Any) -> int: ...
+
+
+class ParityMonitor(Monitor, Protocol):
+    """A monitor that never decides. Its memory has a priority, which is one of `levels`."""
+
+    @property
+    def levels(self) -> Sequence[int]: ...
+    def priority(self, memory: Any) -> int: ...
+
+
 @dataclass(frozen=True)
 class UntilMonitor:
     """The memory is HOLDS, FAILS, or else the number of states read (always 0 without a step bound)."""
 
     letters: Array
-    until: Until
+    steps: int | None
+    start: int = 0
 
     def step(self, memory: int, letter: int) -> int:
         if memory < 0:
             return memory
         if letter == _GOAL:
             return HOLDS
-        if letter == _NEITHER or memory == self.until.steps:
+        if letter == _NEITHER or memory == self.steps:
             return FAILS
-        return 0 if self.until.steps is None else memory + 1
+        return 0 if self.steps is None else memory + 1
 
-    def accepts(self, memory: int) -> bool:
-        """Whether the formula is true on a path where the memory stays like this for ever."""
-        return (memory == HOLDS) != self.until.negated
+    def status(self, memory: int) -> int:
+        return memory
 
 
 def until_monitor(until: Until, evaluator: Evaluator) -> UntilMonitor:
-    hold, goal = evaluator.states(until.hold), evaluator.states(until.goal)
-    return UntilMonitor(np.where(goal, _GOAL, np.where(hold, _HOLD, _NEITHER)), until)
+    letters = np.where(evaluator.states(until.hold), np.int8(_HOLD), np.int8(_NEITHER))
+    letters[evaluator.states(until.goal)] = _GOAL
+    return UntilMonitor(letters, until.steps)
 
 
-class ParityMonitor(Protocol):
-    """A monitor whose memory has a priority, which is one of `levels`."""
+def step_monitor(steps: int | None, size: int) -> UntilMonitor:
+    """It is pending in the first `steps` states, where its status counts them from 1, or else for ever."""
+    return UntilMonitor(np.full(size, _HOLD, dtype=np.int8), steps)
+
+
+@dataclass(frozen=True)
+class Awaiting:
+    """A monitor for which failing is no different from waiting for ever."""
+
+    inner: Monitor
 
     @property
-    def letters(self) -> Array: ...
+    def letters(self) -> Array:
+        return self.inner.letters
+
     @property
-    def levels(self) -> Sequence[int]: ...
-    @property
-    def start(self) -> Hashable: ...
-    def step(self, memory: Any, letter: int) -> Hashable: ...
-    def priority(self, memory: Any) -> int: ...
+    def start(self) -> Hashable:
+        return self.inner.start
+
+    def step(self, memory: Any, letter: int) -> Hashable:
+        return self.inner.step(memory, letter)
+
+    def status(self, memory: Any) -> int:
+        return HOLDS if self.inner.status(memory) == HOLDS else 0
 
 
 @dataclass(frozen=True)
@@ -62,31 +96,35 @@ class StatePriorities:
 
     @property
     def levels(self) -> list[int]:
-        return sorted(set(self.letters.tolist()))
+        return intern(self.letters)[0].tolist()
 
     def step(self, memory: int, letter: int) -> int:
         return letter
+
+    def status(self, memory: int) -> int:
+        return 0
 
     def priority(self, memory: int) -> int:
         return memory
 
 
-def state_priorities(parity: Parity, evaluator: Evaluator) -> StatePriorities:
+def state_priorities(parity: Parity, evaluator: Evaluator, negated: bool) -> StatePriorities:
+    """Negating a parity condition adds 1 to each priority."""
     if parity.levels is None:
         assert evaluator.model.priority is not None  # The parser has refused a model without priorities.
-        return StatePriorities(evaluator.model.priority)
+        return StatePriorities(evaluator.model.priority + negated)
     priority = np.zeros(evaluator.model.size, dtype=np.int64)
     for level, condition in enumerate(parity.levels):
         priority[evaluator.states(condition)] = level
-    return StatePriorities(priority)
+    return StatePriorities(priority + negated)
 
 
 def joint_letters(columns: Sequence[Array], size: int) -> tuple[Array, list[tuple[int, ...]]]:
     """Number the combinations of letters that occur: the number of each state, and each number's letters."""
-    number = example = np.zeros(size, dtype=np.int64)
-    example = example[:1]
+    number = np.zeros(size, dtype=np.int64)
+    combinations: list[tuple[int, ...]] = [()]
     for column in columns:
-        if column.max() >= size + 3:
-            column = np.unique(column, return_inverse=True)[1]
-        _, example, number = np.unique(number * (size + 3) + column, return_index=True, return_inverse=True)
-    return number, list(zip(*(column[example].tolist() for column in columns), strict=True)) or [()]
+        letters, index = intern(column)
+        pairs, number = intern(number * len(letters) + index)
+        combinations = [(*combinations[pair // len(letters)], int(letters[pair % len(letters)])) for pair in pairs]
+    return number, combinations

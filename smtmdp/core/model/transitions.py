@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from smtmdp.base.rationals import Array, Rational
+from smtmdp.base.values import Values
 
 
 class Interner(dict[Any, int]):
@@ -36,6 +37,22 @@ def gather(first: Array, blocks: Array) -> tuple[Array, Array]:
 def owners(first: Array) -> Array:
     """The block of each index."""
     return np.repeat(np.arange(len(first) - 1), np.diff(first))
+
+
+def intern(keys: Array) -> tuple[Array, Array]:
+    """The distinct keys in ascending order, and the position of each key among them. Small keys need no sorting."""
+    if keys.dtype == object or not len(keys) or keys.min() < 0 or keys.max() > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    keys = keys.astype(np.int64, copy=False)
+    present = np.zeros(int(keys.max()) + 1, dtype=bool)
+    present[keys] = True
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+
+
+def mask_of(members: Array, size: int) -> Array:
+    mask = np.zeros(size, dtype=bool)
+    mask[members] = True
+    return mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +90,11 @@ class Transitions:
         """The state that each edge leaves."""
         return self.owner[self.edge_choice]
 
+    def share_indices(self, twin: "Transitions") -> None:
+        """Take over what has been worked out already for the same arrays."""
+        known = vars(twin).keys() & {"owner", "edge_choice", "source", "scaled_table"}
+        vars(self).update({name: vars(twin)[name] for name in known})
+
     def choices(self, state: int) -> range:
         return range(self.first_choice[state], self.first_choice[state + 1])
 
@@ -95,4 +117,13 @@ class Transitions:
 
     def enters(self, states: Array) -> Array:
         """Which choices have a successor in the set with this mask."""
-        return np.logical_or.reduceat(states[self.successor], self.first_edge[:-1])
+        return self.has_edge(states[self.successor])
+
+    def has_edge(self, edges: Array) -> Array:
+        """Which choices have an edge in the set with this mask."""
+        return mask_of(self.edge_choice[edges], self.choice_count)
+
+    @cached_property
+    def scaled_table(self) -> Values:
+        """The probabilities over one denominator."""
+        return Values.of(self.table)
