@@ -5,29 +5,46 @@ from functools import cached_property
 
 import numpy as np
 
-from smtmdp.base.rationals import Array
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.core.arena.automata import Automaton
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Transitions
+from smtmdp.core.query.query import Objective
 
-FREEZE, STUCK = -1, -2  # the origins of the choices that the model does not have
+FREEZE, STUCK, REST = -1, -2, -3  # the origins of the choices that the model does not have
+_INVENTED = {FREEZE: "(freeze)", STUCK: "(stuck)", REST: "(any)"}
 
 
 @dataclass(frozen=True, eq=False)
 class Arena(Transitions):
-    """Transitions with one priority per state and closed targets. State 0 is initial.
+    """Transitions with one priority per state, and one gain per term and choice. State 0 is initial.
 
-    Target i belongs to the query's i-th `P` term, and `targets[i]` is its mask.
+    The masks `targets`, `unpaid` and `owed` have a row per term or promise, and a column per state.
     """
 
     priority: Array
-    targets: Array
+    objectives: tuple[Objective, ...]
+    gain: Array  # per choice, its row in `gains`
+    gains: Array  # the distinct vectors of gains, one rational per term. Row 0 is all zero.
+    targets: Array  # of the P terms; they are closed
+    unpaid: Array  # where a cost may still be paid
+    owed: Array  # the states of a copy that are outside the set that it promises to visit
     model: ModelData
     origin: Array  # the model's state behind each state
-    choice_origin: Array  # the model's choice behind each choice, or FREEZE or STUCK
+    choice_origin: Array  # the model's choice behind each choice, or FREEZE, STUCK or REST
     frozen: Array
-    status: Array  # per P term and state: its monitor's memory
+    status: Array  # per term and state: its monitor's status
     automata: tuple[Automaton, ...] = ()
+    order: Array | None = None  # the numbers that say where the arena has copies
+
+    @cached_property
+    def start(self) -> tuple[Rational, ...]:
+        """The payoff before the first step."""
+        return tuple(ONE if inside else ZERO for inside in self.targets[:, 0])
+
+    @cached_property
+    def has_rewards(self) -> bool:
+        return any(objective.is_reward for objective in self.objectives)
 
     @cached_property
     def _copies(self) -> Array:
@@ -40,7 +57,7 @@ class Arena(Transitions):
 
     def action_name(self, choice: int) -> str:
         origin = self.choice_origin[choice]
-        return {FREEZE: "(freeze)", STUCK: "(stuck)"}.get(origin) or self.model.action_name(origin)
+        return _INVENTED.get(origin) or self.model.action_name(origin)
 
     def describe_choice(self, choice: int) -> str:
         return f'action "{self.action_name(choice)}" in {self.describe(self.owner[choice])}'

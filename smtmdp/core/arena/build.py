@@ -1,157 +1,177 @@
-"""Compile a model and a query to their arena. Certificates rest on its numbering, which must never change."""
+"""Put the product and its frozen copies together. Certificates rest on the numbering, which must never change."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from smtmdp.base import clock
-from smtmdp.base.errors import InvalidCertificate, LimitExceeded
 from smtmdp.base.limits import enforce
-from smtmdp.base.rationals import ONE, Array, vector
+from smtmdp.base.rationals import Array
+from smtmdp.core.arena import gains
 from smtmdp.core.arena.arena import FREEZE, STUCK, Arena
-from smtmdp.core.arena.automata import Automaton, AutomatonMonitor
-from smtmdp.core.arena.memory import Memory, Monitors
-from smtmdp.core.arena.monitors import ParityMonitor, state_priorities, until_monitor
+from smtmdp.core.arena.automata import Automaton
+from smtmdp.core.arena.commitments import Commitment, Commitments, Copy
+from smtmdp.core.arena.monitors import FAILS, HOLDS
+from smtmdp.core.arena.product import build_product
 from smtmdp.core.model.model import ModelData
-from smtmdp.core.model.transitions import gather, offsets
-from smtmdp.core.query.evaluate import Evaluator
-from smtmdp.core.query.query import Language, Parity, Query, Until
+from smtmdp.core.model.transitions import Transitions, gather, offsets
+from smtmdp.core.query.query import Earnings, Query
 
 
-def build_arena(model: ModelData, query: Query, automata: Sequence[Automaton] | None = None) -> Arena:
-    """The reachable product of the model and the query's monitors.
-
-    `automata` are a certificate's, one per LTL or HOA term; each is proved equivalent to its term before use.
-    """
-    evaluator = Evaluator(model, query.text)
-    languages = [term for term in query.sure if isinstance(term, Language)]
-    if automata is not None and len(automata) != len(languages):
-        raise InvalidCertificate("automaton", f"the query needs {len(languages)} automata, not {len(automata)}")
-    parities: list[ParityMonitor] = []
-    used: list[Automaton] = []
-    try:
-        for term in query.sure:
-            if isinstance(term, Parity):
-                parities.append(state_priorities(term, evaluator))
-            elif isinstance(term, Language):
-                from smtmdp.core.arena.ltl import automaton_for
-
-                automaton, atoms = automaton_for(term, evaluator, None if automata is None else automata[len(used)])
-                used.append(automaton)
-                parities.append(AutomatonMonitor(automaton, atoms, model.size))
-        watchers = [until_monitor(objective.path, evaluator) for objective in query.objectives]
-        untils = [until_monitor(term, evaluator) for term in query.sure if isinstance(term, Until)]
-    except RecursionError:
-        raise LimitExceeded("query: the nesting is deeper than Python can follow") from None
-    return _Product(model, Monitors(query.objectives, watchers, untils, parities, model.size)).explore(tuple(used))
+def build_arena(
+    model: ModelData,
+    query: Query,
+    automata: Sequence[Automaton] | None = None,
+    order: Array | None = None,
+    *,
+    cut: bool = True,
+) -> Arena:
+    """The arena, with a certificate's `automata` and `order`. Without an order, every quiet choice is inner."""
+    return with_copies(Commitments(build_product(model, query, automata, cut=cut)), order)
 
 
-def _canonical_order(model: ModelData) -> tuple[Array, Array]:
-    """The model's choices and edges in the order of exploration. Reordering a JSON file's keys does not change it."""
-    moves = model.transitions
-    if not model.keyed or model.names is None:
-        return np.arange(moves.choice_count), np.arange(len(moves.successor))
-
-    def ranks(names: Sequence[str]) -> Array:
-        return np.argsort(sorted(range(len(names)), key=names.__getitem__))
-
-    choices = np.lexsort((ranks(model.action_names)[model.action], moves.owner))
-    return choices, np.lexsort((ranks(model.names)[moves.successor], np.argsort(choices)[moves.edge_choice]))
+def with_copies(commitments: Commitments, order: Array | None) -> Arena:
+    if order is not None:
+        inner = commitments.inner(order)
+    else:
+        inner = commitments.quiet if commitments.product.query.freezes else np.zeros(0, dtype=np.int64)
+    return replace(_Assembly(commitments, commitments.copies(inner)).arena(), order=order)
 
 
-class _Row(dict[int, int]):
-    """One memory's transitions, filled on demand: letter -> next memory's number times the model's size."""
+def build_first_arena(model: ModelData, query: Query, automata: Sequence[Automaton]) -> Arena:
+    """The arena of version 1: nothing rests, every pending state can freeze, and one search numbers all states."""
+    commitments = Commitments(build_product(model, query, automata, cut=False))
+    pending = np.flatnonzero(commitments.safety_pending)
+    if not len(pending):
+        return _Assembly(commitments, []).arena()
+    arena = _Assembly(commitments, [Copy(Commitment((), {}), pending, commitments.quiet, pending)]).arena()
+    first, successors = arena.first_edge[arena.first_choice].tolist(), arena.successor.tolist()
+    found, number = [0], [0] + [-1] * (arena.size - 1)
+    for state in found:
+        for successor in successors[first[state] : first[state + 1]]:
+            if number[successor] < 0:
+                number[successor] = len(found)
+                found.append(successor)
+    states = np.array(found)
+    choices, first_choice = gather(arena.first_choice, states)
+    edges, first_edge = gather(arena.first_edge, choices)
+    by_state = ("priority", "targets", "unpaid", "owed", "origin", "frozen", "status")
+    return replace(
+        arena,
+        first_choice=first_choice,
+        first_edge=first_edge,
+        successor=np.array(number)[arena.successor[edges]],
+        entry=arena.entry[edges],
+        gain=arena.gain[choices],
+        choice_origin=arena.choice_origin[choices],
+        **{name: getattr(arena, name)[..., states] for name in by_state},
+    )
 
-    def __init__(self, product: "_Product", memory: Memory) -> None:
-        self.product, self.memory = product, memory
-        self.may_freeze = product.monitors.may_freeze(memory)
 
-    def __missing__(self, letter: int) -> int:
-        self[letter] = self.product.offset(self.product.monitors.step(self.memory, letter))
-        return self[letter]
+class _Assembly:
+    """The product's states come first, and then each copy's, in the product's order."""
 
+    def __init__(self, commitments: Commitments, copies: Iterable[Copy]) -> None:
+        self.product, self.rewards = commitments.product, commitments.rewards
+        self.copies: list[Copy] = []
+        self.starts = [self.product.size]
+        for copy in copies:
+            clock.tick()
+            self.copies.append(copy)
+            self.starts.append(self.starts[-1] + len(copy.states))
+            enforce("arena", self.starts[-1], "the arena's size")
 
-class _Product:
-    """Breadth-first search. A product state is the key `memory number * model size + model state`."""
+    def per_state(self, column: Array) -> Array:
+        """A column of the product, continued over the copies."""
+        if not self.copies:
+            return column
+        return np.concatenate([column, *(column[..., copy.states] for copy in self.copies)], axis=-1)
 
-    def __init__(self, model: ModelData, monitors: Monitors) -> None:
-        self.model, self.monitors = model, monitors
-        self.rows: list[_Row] = []
-        self.offsets: dict[Memory, int] = {}
-        self.choice_order, self.edge_order = _canonical_order(model)
-        self.first_edge = offsets(model.transitions.degree(self.choice_order))
+    def per_copy(self, values: Sequence[int], unfrozen: int) -> Array:
+        return np.repeat(np.array([unfrozen, *values]), np.diff(self.starts, prepend=0))
 
-    def offset(self, memory: Memory) -> int:
-        if memory not in self.offsets:
-            self.offsets[memory] = len(self.rows) * self.model.size
-            self.rows.append(_Row(self, memory))
-        return self.offsets[memory]
-
-    def explore(self, automata: tuple[Automaton, ...]) -> Arena:
-        size, moves, rows = self.model.size, self.model.transitions, self.rows
-        first_choice, first_edge = moves.first_choice.tolist(), self.first_edge.tolist()
-        successors, letter = moves.successor[self.edge_order].tolist(), self.monitors.letter.tolist()
-        start = self.model.initial
-        keys = [self.offset(self.monitors.step(self.monitors.start, letter[start])) + start]
-        numbers = {keys[0]: 0}
-        choices: list[int] = []  # positions in choice_order, FREEZE or STUCK
-        ends: list[int] = []
-        reached: list[int] = []
-
-        for count, key in enumerate(keys):
-            if not count & 0x3FFF:
-                enforce("arena", len(keys), "the arena's size")
-                clock.tick(f"{count:,} states")
-            row, state = rows[key // size], key % size
-            low, high = first_choice[state], first_choice[state + 1]
-            if row.memory.frozen:
-                before, following = len(choices), []
-                for choice in range(low, high):
-                    after = [row[letter[t]] + t for t in successors[first_edge[choice] : first_edge[choice + 1]]]
-                    if all(rows[k // size].memory.status == row.memory.status for k in after):
-                        choices.append(choice)
-                        following += after
-                if len(choices) == before:
-                    choices.append(STUCK)
-                    following = [key]
-            else:
-                choices.extend(range(low, high))
-                following = [row[letter[t]] + t for t in successors[first_edge[low] : first_edge[high]]]
-                if row.may_freeze:
-                    choices.append(FREEZE)
-                    following.append(self.offset(row.memory._replace(frozen=True)) + state)
-            ends.append(len(choices))
-            for found in following:
-                number = numbers.get(found)
-                if number is None:
-                    number = numbers[found] = len(keys)
-                    keys.append(found)
-                reached.append(number)
-        enforce("arena", len(keys), "the arena's size")
-        return self._assemble(np.array(keys), np.array([0, *ends]), np.array(choices), np.array(reached), automata)
-
-    def _assemble(
-        self, keys: Array, first_choice: Array, choices: Array, successor: Array, automata: tuple[Automaton, ...]
-    ) -> Arena:
-        moves, memories = self.model.transitions, list(self.offsets)
-        memory, origin = np.divmod(keys, self.model.size)
-        # One more row, which has a single sure edge, stands in for FREEZE and STUCK.
-        rows = np.where(choices < 0, moves.choice_count, choices)
-        edges, first_edge = gather(np.append(self.first_edge, self.first_edge[-1] + 1), rows)
-        priority = np.array([m.priority for m in memories])[memory]
-        priority[choices[first_choice[:-1]] == STUCK] = 1
-        return Arena(
-            first_choice,
-            first_edge,
-            successor,
-            entry=np.append(moves.entry[self.edge_order], len(moves.table))[edges],
-            table=vector([*moves.table, ONE]),
-            priority=priority,
-            targets=np.array([self.monitors.targets(m) for m in memories], dtype=bool).T[:, memory],
-            model=self.model,
-            origin=origin,
-            choice_origin=np.where(choices < 0, choices, self.choice_order[np.maximum(choices, 0)]),
-            frozen=np.array([m.frozen for m in memories])[memory],
-            status=np.array([m.status for m in memories], dtype=np.int32).T[:, memory],
-            automata=automata,
+    def transitions(self) -> tuple[Transitions, Array]:
+        """The arena's transitions, and the origin of each choice."""
+        product, sure = self.product, len(self.product.table) - 1
+        if not self.copies:
+            return product, product.choice_origin
+        placed = list(zip(self.copies, self.starts, strict=False))
+        doors = np.concatenate([copy.doors for copy in self.copies])
+        behind = np.concatenate([start + np.searchsorted(copy.states, copy.doors) for copy, start in placed])
+        by_door = np.argsort(doors, kind="stable")
+        after, behind = product.first_choice[doors[by_door] + 1], behind[by_door]
+        options = [np.diff(product.first_choice) + np.bincount(doors, minlength=product.size)]
+        origins = [np.insert(product.choice_origin, after, FREEZE)]
+        degrees = [np.insert(np.diff(product.first_edge), after, 1)]
+        successors = [np.insert(product.successor, product.first_edge[after], behind)]
+        entries = [np.insert(product.entry, product.first_edge[after], sure)]
+        for copy, start in placed:
+            edges, first = gather(product.first_edge, copy.choices)
+            counts = np.bincount(np.searchsorted(copy.states, product.owner[copy.choices]), minlength=len(copy.states))
+            stuck = np.flatnonzero(counts == 0)
+            at = offsets(counts)[stuck]
+            options.append(np.maximum(counts, 1))
+            origins.append(np.insert(product.choice_origin[copy.choices], at, STUCK))
+            degrees.append(np.insert(np.diff(first), at, 1))
+            inside = np.searchsorted(copy.states, product.successor[edges])
+            successors.append(start + np.insert(inside, first[at], stuck))
+            entries.append(np.insert(product.entry[edges], first[at], sure))
+        first_choice, first_edge = offsets(np.concatenate(options)), offsets(np.concatenate(degrees))
+        moves = Transitions(
+            first_choice, first_edge, np.concatenate(successors), np.concatenate(entries), product.table
         )
+        return moves, np.concatenate(origins)
+
+    def arena(self) -> Arena:
+        product, objectives = self.product, self.product.query.objectives
+        moves, choice_origin = self.transitions()
+        status, frozen = self.per_state(product.status), np.arange(moves.size) >= product.size
+        targets, unpaid = np.zeros((2, *status.shape), dtype=bool)
+        columns = []
+        for term, objective in enumerate(objectives):
+            kept_pending = frozen & (status[term] >= 0) & objective.is_safety
+            if isinstance(objective.path, Earnings):
+                column = gains.earned(self.rewards[term], objective.path, status[term][moves.owner], choice_origin)
+                if objective.is_cost:
+                    stopped = self.per_copy([term in copy.commitment.stopped for copy in self.copies], False)
+                    unpaid[term] = (status[term] >= 0) & ~stopped
+                    column = replace(column, table=-column.table)
+                columns.append(gains.with_ones(column, kept_pending[moves.owner]) if kept_pending.any() else column)
+                continue
+            if objective.is_recurrent:
+                targets[term] = self.per_copy([term in copy.commitment.named for copy in self.copies], False)
+            else:
+                targets[term] = kept_pending | (status[term] == (FAILS if objective.avoids else HOLDS))
+            columns.append(gains.entering(moves, targets[term]))
+        gain, table = gains.combined(columns, moves.choice_count)
+        priority = np.where(choice_origin[moves.first_choice[:-1]] == STUCK, 1, self.per_state(product.priority))
+        arena = Arena(
+            *(moves.first_choice, moves.first_edge, moves.successor, moves.entry, moves.table),
+            priority=priority,
+            objectives=objectives,
+            gain=gain,
+            gains=table,
+            targets=targets,
+            unpaid=unpaid,
+            owed=self.owed(),
+            model=product.model,
+            origin=self.per_state(product.origin),
+            choice_origin=choice_origin,
+            frozen=frozen,
+            status=status,
+            automata=product.automata,
+        )
+        arena.share_indices(moves)
+        return arena
+
+    def owed(self) -> Array:
+        """One promise per recurrent term, and then, if there is such a term, the sure objective's."""
+        product, commitments = self.product, [copy.commitment for copy in self.copies]
+        promises = [
+            (priority, [c.named.get(term, -1) for c in commitments]) for term, priority in product.levels.items()
+        ]
+        if promises:
+            promises.append((product.priority, [-1 if c.sure is None else c.sure for c in commitments]))
+        owed = [self.per_state(priority) < self.per_copy(levels, -1) for priority, levels in promises]
+        return np.array(owed, dtype=bool).reshape(len(promises), self.starts[-1])
