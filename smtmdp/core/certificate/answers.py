@@ -1,10 +1,11 @@
-"""Answers, in the user's own coordinates: a `Pmin=?` value is the path's probability, not the target's."""
+"""Answers, in the user's own coordinates: a `Pmin=?` value is the path's probability, not its complement."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from smtmdp.base.rationals import ZERO, Rational
+from smtmdp.base.rationals import ZERO, Rational, dot
 from smtmdp.core.certificate.proofs import Facet, Witness
 from smtmdp.core.query.query import Query
 
@@ -34,6 +35,8 @@ class Segment(NamedTuple, Generic[Number]):
 
 @dataclass(frozen=True)
 class Answer:
+    """A value may be `math.inf`. With a `precision`, there are `lower` and `upper`, or `points` and `facets`."""
+
     verdict: bool
     values: tuple[Rational, ...] | None = None
     attained: bool | None = None
@@ -41,19 +44,24 @@ class Answer:
     vertices: tuple[Vertex[Rational], ...] | None = None
     facets: tuple[Halfspace[Rational], ...] | None = None
     boundary: tuple[Segment[Rational], ...] | None = None
+    precision: Rational | None = None
+    lower: Rational | None = None
+    upper: Rational | None = None
+    points: tuple[tuple[Rational, ...], ...] | None = None
 
 
 def orient(query: Query, point: Sequence[Rational]) -> tuple[Rational, ...]:
-    """Values of the first `=?` objectives, from the targets' coordinates to the user's or back."""
+    """Values of the first `=?` objectives, from payoffs to the user's coordinates or back."""
     return tuple(query.objectives[i].orient(value) for i, value in zip(query.optimised, point, strict=False))
 
 
 def halfspaces(query: Query, facets: Sequence[Facet]) -> tuple[Halfspace[Rational], ...]:
     flipped = [query.objectives[i].complemented for i in query.optimised]
+    origin = orient(query, [ZERO] * len(flipped))
     return tuple(
         Halfspace(
-            tuple(-w if flip else w for w, flip in zip(facet.weights, flipped, strict=True)),
-            facet.bound - sum(w for w, flip in zip(facet.weights, flipped, strict=True) if flip),
+            tuple(-weight if flip else weight for weight, flip in zip(facet.weights, flipped, strict=True)),
+            facet.bound - dot(facet.weights, origin),
         )
         for facet in facets
     )
@@ -64,17 +72,31 @@ def varying(weights: Sequence[Rational]) -> list[int]:
     return [axis for axis in (0, 1) if weights[1 - axis] > 0]
 
 
-def boundary(query: Query, facets: Sequence[Facet]) -> tuple[Segment[Rational], ...]:
-    """The attained pieces of a plane frontier's edges, without the single points that another piece has."""
+def boundary(
+    query: Query, facets: Sequence[Facet], corners: Sequence[Sequence[Sequence[Rational]]]
+) -> tuple[Segment[Rational], ...]:
+    """The attained pieces of a plane frontier's edges, without the single points that another piece has.
+
+    `corners` has the payoffs of each facet's vertices.
+    """
     pieces = set()
-    for facet in (facet for facet in facets if facet.ends):
-        reach = dict(zip(varying(facet.weights), facet.ends, strict=True))
-        ends = []
-        for axis, end in reach.items():
-            # An edge that is parallel to this axis starts at 0, which is attained as soon as anything on it is.
-            for value, closed in [(end.value, isinstance(end.point, Witness))] + [(ZERO, True)] * (len(reach) == 1):
-                other = (facet.bound - facet.weights[axis] * value) / facet.weights[1 - axis]
-                ends.append(Vertex(orient(query, (other, value) if axis else (value, other)), closed))
+    for facet, own in zip(facets, corners, strict=True):
+        if facet.unattained is not None:
+            continue
+        axes = varying(facet.weights)
+        reach = [(end.value, isinstance(end.point, Witness)) for end in facet.ends]
+        reach = reach or [(max(corner[axis] for corner in own), True) for axis in axes]
+        ends = [_on_edge(query, facet, axis, *end) for axis, end in zip(axes, reach, strict=True)]
+        if len(axes) == 1:  # The edge goes on to the worst payoff: 0, or an infinite cost, which does not count.
+            cost = query.objectives[query.optimised[axes[0]]].is_cost
+            worst = list(ends[0].point)
+            worst[axes[0]] = math.inf if cost else orient(query, (ZERO, ZERO))[axes[0]]
+            ends.append(Vertex(tuple(worst), not cost))
         pieces.add(Segment(*sorted(ends)))
     shared = {end for piece in pieces if piece.start != piece.end for end in piece}
     return tuple(sorted(piece for piece in pieces if piece.start != piece.end or piece.start not in shared))
+
+
+def _on_edge(query: Query, facet: Facet, axis: int, value: Rational, closed: bool) -> Vertex[Rational]:
+    other = (facet.bound - facet.weights[axis] * value) / facet.weights[1 - axis]
+    return Vertex(orient(query, (other, value) if axis else (value, other)), closed)

@@ -1,5 +1,6 @@
 """Typed access to untrusted JSON. Each fault names its place in the document."""
 
+import binascii
 import re
 from collections.abc import Callable
 from typing import Any, NoReturn, TypeVar
@@ -9,7 +10,8 @@ from gmpy2 import mpq
 
 from smtmdp.base.errors import InvalidCertificate, shorten
 from smtmdp.base.limits import enforce
-from smtmdp.base.rationals import Array, Rational
+from smtmdp.base.rationals import Array, Rational, vector
+from smtmdp.base.values import Values
 
 T = TypeVar("T")
 _RATIONAL = re.compile(r"-?[0-9]+(?:/[1-9][0-9]*)?")
@@ -67,12 +69,32 @@ class Field:
         return self.value
 
     def integers(self, below: int = LARGEST, count: int | None = None, least: int = 0) -> Array:
-        entries = self.entries(count)
-        if not set(map(type, entries)) <= {int}:
-            self.fail("expected whole numbers")
-        if entries and not least <= min(entries) <= max(entries) < below:
+        """A list of whole numbers, written out or packed."""
+        if isinstance(self.value, dict):
+            entries = self._unpacked()
+            if count is not None and len(entries) != count:
+                self.fail(f"expected {count} entries, not {len(entries)}", "entries")
+            ends = [int(entries.min()), int(entries.max())] if len(entries) else []
+        else:
+            entries = self.entries(count)
+            if not set(map(type, entries)) <= {int}:
+                self.fail("expected whole numbers")
+            ends = [min(entries), max(entries)] if entries else []
+        if not all(least <= end < below for end in ends):
             self.fail(f"an entry is out of range: they go from {least} to {below - 1}", "entries")
         return np.array(entries, dtype=np.int64)
+
+    def _unpacked(self) -> Any:
+        width = self.only("bytes", "base64")["bytes"].value
+        if type(width) is not int or width not in (1, 2, 4, 8):
+            self["bytes"].fail("expected 1, 2, 4 or 8")
+        try:
+            return np.frombuffer(binascii.a2b_base64(self["base64"].text(), strict_mode=True), dtype=f"<i{width}")
+        except ValueError:
+            self["base64"].fail(f"expected whole numbers of {width} bytes in base64")
+
+    def integer(self, below: int = LARGEST) -> int:
+        return int(Field([self.value], self.path).integers(below)[0])
 
     def indices(self, below: int) -> Array:
         at = self.integers(below)
@@ -95,3 +117,17 @@ class Field:
 
     def number(self, *, signed: bool = False) -> Rational:
         return Field([self.value], self.path).numbers(signed=signed)[0]
+
+    def values(self, size: int) -> Values:
+        """A vector of any sign: entries at all places or at some, over a denominator."""
+        at = self.only("at", "values", "denominator").optional("at", lambda part: part.indices(size))
+        count = size if at is None else len(at)
+        denominator = self.optional("denominator", Field.number)
+        if denominator is not None and (denominator < 1 or denominator.denominator != 1):
+            self["denominator"].fail("a denominator is a whole number, at least 1", "entries")
+        if isinstance(self["values"].value, dict):
+            found = Values(self["values"].integers(count=count, least=-LARGEST))
+        else:
+            found = Values.of(vector(self["values"].numbers(count, signed=True)))
+        found = Values(found.numerators, found.denominator * int(denominator or 1))
+        return found if at is None else found.placed(at, size)

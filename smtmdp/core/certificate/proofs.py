@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from smtmdp.base.rationals import Array, Rational, vector, zeros
+from smtmdp.base.rationals import ONE, Array, Rational, vector, zeros
+from smtmdp.base.values import Values
 
 # A rank lists its non-zero counters as (priority, counter), highest priority first. Python's order on such
 # tuples is the lexicographic order on the counters.
 Rank = tuple[tuple[int, int], ...]
 
 NEVER, COUNTER, QUOTA = "never", "counter", "quota"
+LEAVE = 0  # the reason of a trap in `leave`; 1 + p is that of one which breaks promise p
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,9 @@ EMPTY = Sparse.of({})
 class Tail:
     """Node i is `states[i]` in `modes[i]`, and plays `choices[i]`.
 
-    After node i and successor t the mode is `switches[i, t]`, or else the start mode, 0.
+    After node i and successor t the mode is `switches[i, t]`, or else the start mode, 0. `values` bounds from below
+    what each term gains from each node on; a cost may have None. Like `distances`, each of `promises` has a number
+    per node.
     """
 
     states: Array
@@ -50,36 +54,89 @@ class Tail:
     choices: Array
     switches: Mapping[tuple[int, int], int]
     ranks: Mapping[int, Rank]  # by node; a missing rank is zero
+    values: tuple[Values | None, ...]
+    distances: Array
+    promises: tuple[Array, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    """A prefix that is a measure on choices, with its stopping rule.
+
+    A counter has either a `bound`, or, instead of the measure, a `schedule` with one measure per step.
+    """
+
+    rule: str
+    measure: Sparse
+    ranks: Mapping[int, Rank] = field(default_factory=dict)  # of states, for `never`
+    distances: Array | None = None  # of states, for `never` with rewards
+    bound: Rational | None = None  # a whole number, of any size
+    schedule: tuple[Sparse, ...] = ()
+
+    @property
+    def choices(self) -> Array:
+        return np.concatenate([self.measure.at, *(step.at for step in self.schedule)])
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A prefix that plays one choice in each of some states, and hands over in all others.
+
+    `values`, `distances` and `steps` have an entry per choice. Without a `bound` it has `ranks` and `distances`.
+    """
+
+    choices: Array
+    values: tuple[Values | None, ...]
+    ranks: Mapping[int, Rank] = field(default_factory=dict)  # of states
+    distances: Array | None = None
+    bound: Rational | None = None
+    steps: Values | None = None
+
+    @property
+    def rule(self) -> str:
+        return NEVER if self.bound is None else COUNTER
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """With probability `weight`, play the prefix and then the tail. Only version 1 has a `flow` on the tail."""
+
+    prefix: Flow | Table
+    tail: Tail
+    weight: Rational = ONE
+    flow: Sparse = EMPTY
 
 
 @dataclass(frozen=True, eq=False)
 class Witness:
-    """A prefix, its stopping rule, and a tail with its flow.
+    """One coin at the start picks a part."""
 
-    A counter has either a `bound` on the prefix, or, instead of a prefix, a `schedule` with one measure per step.
-    """
+    parts: tuple[Part, ...]
 
-    rule: str
-    prefix: Sparse
-    tail: Tail
-    flow: Sparse
-    ranks: Mapping[int, Rank] = field(default_factory=dict)  # of the prefix's states, for `never`
-    bound: Rational | None = None  # a whole number, of any size
-    schedule: tuple[Sparse, ...] = ()
+    @property
+    def rule(self) -> str:
+        """The most demanding stopping rule among the parts."""
+        return max((part.prefix.rule for part in self.parts), key=(NEVER, COUNTER, QUOTA).index)
+
+    @property
+    def choices(self) -> Array:
+        """What the prefixes and the tails play, with repetitions."""
+        return np.concatenate([own.choices for part in self.parts for own in (part.prefix, part.tail)])
 
 
 @dataclass(frozen=True, eq=False)
 class BoundStep:
-    """`multipliers` weigh the goal's rows into v. The potential is v.g + `surplus`."""
+    """`multipliers` weigh the goal's rows into v. `surplus` bounds what can still be gained in v from each state."""
 
     multipliers: tuple[Rational, ...]
-    surplus: Sparse
+    surplus: Values
 
 
 @dataclass(frozen=True, eq=False)
 class ParityStep:
     ranks: Mapping[int, Rank]  # of each losing state
     traps: Mapping[int, int]  # the level of each trap
+    reason: int = LEAVE  # why a strategy cannot stay in the traps
 
 
 Refutation = tuple[BoundStep | ParityStep, ...]
@@ -87,12 +144,20 @@ Refutation = tuple[BoundStep | ParityStep, ...]
 
 @dataclass(frozen=True, eq=False)
 class Approach:
-    """A point that is approached but not attained: mixing the limit flow into `witness` comes arbitrarily close."""
+    """A point that is approached but not attained: mixing the limit flow into `inner` comes arbitrarily close."""
 
     refutation: Refutation
-    witness: Witness
-    prefix: Sparse
-    flow: Sparse
+    inner: Part
+    limit: Sparse
+    flow: Sparse = EMPTY  # on the tail, in version 1
+
+
+@dataclass(frozen=True, eq=False)
+class Unbounded:
+    """Any multiple of the `circulation` can be added to the quota `inner`."""
+
+    inner: Part
+    circulation: Sparse
 
 
 Point = Witness | Approach
@@ -103,13 +168,21 @@ class Optimum:
     """One refutation of "more" per value, the last value's point, and perhaps a witness within epsilon of it."""
 
     upper: tuple[Refutation, ...]
-    point: Point
+    point: Point | Unbounded
     near: Witness | None = None
 
 
 @dataclass(frozen=True, eq=False)
+class Interval:
+    """A witness for the worse end, and a refutation of more than the better one."""
+
+    witness: Witness
+    upper: Refutation
+
+
+@dataclass(frozen=True, eq=False)
 class End:
-    """How far the attained part of an edge reaches along one target."""
+    """How far the attained part of an edge reaches along one term."""
 
     value: Rational
     upper: Refutation
@@ -118,10 +191,10 @@ class End:
 
 @dataclass(frozen=True, eq=False)
 class Facet:
-    """`weights . payoff <= bound`, on the `=?` objectives' targets.
+    """`weights . payoff <= bound`, on the `=?` objectives' payoffs.
 
-    With two objectives, the facet is an edge: either `unattained` refutes all of it, or it has `ends`, one for
-    each coordinate that varies along it.
+    With two objectives, the facet of an exact frontier is an edge. Either `unattained` refutes all of it, or it has
+    `ends`, one for each coordinate that varies along it, or its vertices are attained.
     """
 
     weights: tuple[Rational, ...]
@@ -133,8 +206,8 @@ class Facet:
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    points: tuple[Point, ...]  # one per vertex of the answer
+    points: tuple[Point, ...]  # one per vertex or point of the answer
     facets: tuple[Facet, ...]
 
 
-Proof = Witness | Refutation | Optimum | Frontier
+Proof = Witness | Refutation | Optimum | Interval | Frontier

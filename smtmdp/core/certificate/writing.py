@@ -1,11 +1,15 @@
 """From an answer and its proof to a JSON document."""
 
+import binascii
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from smtmdp.base.rationals import Rational
-from smtmdp.core.arena.automata import Automaton
+import numpy as np
+
+from smtmdp.base.rationals import Array, Rational
+from smtmdp.base.values import Values
+from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate import FORMAT, VERSION
 from smtmdp.core.certificate.answers import Answer, Vertex
 from smtmdp.core.certificate.proofs import (
@@ -13,25 +17,42 @@ from smtmdp.core.certificate.proofs import (
     Approach,
     BoundStep,
     Facet,
+    Flow,
+    Frontier,
+    Interval,
     Optimum,
+    ParityStep,
+    Part,
     Proof,
     Rank,
     Refutation,
     Sparse,
+    Table,
+    Tail,
+    Unbounded,
     Witness,
 )
 
 Json = dict[str, Any]
+_LISTED = 200  # Up to this many whole numbers are written out, and more are packed.
 
 
-def write_certificate(query: str, answer: Answer, proof: Proof, automata: Sequence[Automaton]) -> Json:
+def write_certificate(query: str, answer: Answer, proof: Proof, arena: Arena) -> Json:
     document: Json = {"format": FORMAT, "version": VERSION, "query": query, "answer": write_answer(answer)}
-    if automata:
+    if arena.automata:
         document["automata"] = [
             {"priorities": list(a.priorities), "edges": [[[list(g), t] for g, t in edges] for edges in a.edges]}
-            for a in automata
+            for a in arena.automata
         ]
-    return {**document, "proof": _proof(proof)}
+    if arena.order is not None:
+        document["order"] = _integers(arena.order)
+    writer = _ProofWriter(sharing=isinstance(proof, Frontier))
+    written = writer.proof(proof)
+    if writer.tails:
+        document["tails"] = list(map(_tail, writer.tails))
+    if writer.steps:
+        document["steps"] = list(map(_parity_step, writer.steps))
+    return {**document, "proof": written}
 
 
 def as_text(document: Mapping[str, Any]) -> str:
@@ -47,10 +68,13 @@ def write_answer(answer: Answer) -> Json:
     document: Json = {"verdict": answer.verdict}
     if answer.values is not None:
         document |= {"values": _numbers(answer.values), "attained": answer.attained}
-    if answer.epsilon is not None:
-        document["epsilon"] = str(answer.epsilon)
+    for key in ("epsilon", "precision", "lower", "upper"):
+        if getattr(answer, key) is not None:
+            document[key] = str(getattr(answer, key))
     if answer.vertices is not None:
         document["vertices"] = [vertex(found) for found in answer.vertices]
+    if answer.points is not None:
+        document["points"] = list(map(_numbers, answer.points))
     if answer.facets is not None:
         document["facets"] = [{"weights": _numbers(f.weights), "bound": str(f.bound)} for f in answer.facets]
     if answer.boundary is not None:
@@ -62,8 +86,29 @@ def _numbers(values: Iterable[Rational]) -> list[str]:
     return list(map(str, values))
 
 
+def _integers(entries: Array) -> list[int] | Json:
+    if len(entries) <= _LISTED:
+        return entries.tolist()
+    width = next(width for width in (1, 2, 4, 8) if Values(entries).largest < 2 ** (8 * width - 1))
+    packed = binascii.b2a_base64(entries.astype(f"<i{width}").tobytes(), newline=False)
+    return {"bytes": width, "base64": packed.decode("ascii")}
+
+
 def _sparse(vector: Sparse) -> Json:
-    return {"at": vector.at.tolist(), "values": _numbers(vector.values.tolist())}
+    return {"at": _integers(vector.at), "values": _numbers(vector.values.tolist())}
+
+
+def _values(values: Values | None) -> Json | None:
+    if values is None:
+        return None
+    at = np.flatnonzero(values.numerators)
+    if len(at) <= _LISTED:
+        return _sparse(Sparse(at, values.take(at).rationals()))
+    document: Json = {"denominator": str(values.denominator)}
+    if 2 * len(at) < len(values):
+        document["at"], values = _integers(at), values.take(at)
+    entries = values.numerators
+    return {**document, "values": _numbers(entries.tolist()) if entries.dtype == object else _integers(entries)}
 
 
 def _ranks(ranks: Mapping[int, Rank]) -> Json:
@@ -71,60 +116,97 @@ def _ranks(ranks: Mapping[int, Rank]) -> Json:
     return {"at": at, "values": [[number for pair in ranks[index] for number in pair] for index in at]}
 
 
-def _proof(proof: Proof | Approach) -> Json:
-    if isinstance(proof, Witness):
-        return {"witness": _witness(proof)}
-    if isinstance(proof, tuple):
-        return {"refutation": _refutation(proof)}
-    if isinstance(proof, Approach):
-        limit = {"prefix": _sparse(proof.prefix), "flow": _sparse(proof.flow)}
-        return {"refutation": _refutation(proof.refutation), "witness": _witness(proof.witness), "limit": limit}
-    if isinstance(proof, Optimum):
-        near = {"near": _witness(proof.near)} if proof.near else {}
-        return {"upper": [_refutation(steps) for steps in proof.upper], "point": _proof(proof.point), **near}
-    return {"points": [_proof(point) for point in proof.points], "facets": [_facet(facet) for facet in proof.facets]}
-
-
-def _witness(witness: Witness) -> Json:
-    document: Json = {"rule": witness.rule}
-    if witness.schedule:
-        document["schedule"] = [_sparse(measure) for measure in witness.schedule]
-    else:
-        document["prefix"] = _sparse(witness.prefix)
-    if witness.rule == NEVER:
-        document["ranks"] = _ranks(witness.ranks)
-    if witness.bound is not None:
-        document["bound"] = str(witness.bound)
-    tail = witness.tail
-    document["tail"] = {
-        "states": tail.states.tolist(),
-        "modes": tail.modes.tolist(),
-        "choices": tail.choices.tolist(),
+def _tail(tail: Tail) -> Json:
+    document: Json = {
+        "states": _integers(tail.states),
+        "modes": _integers(tail.modes),
+        "choices": _integers(tail.choices),
         "switches": [[*edge, mode] for edge, mode in sorted(tail.switches.items())],
         "ranks": _ranks(tail.ranks),
+        "values": list(map(_values, tail.values)),
     }
-    return {**document, "flow": _sparse(witness.flow)}
-
-
-def _refutation(steps: Refutation) -> list[Json]:
-    return [
-        {"step": "bound", "multipliers": _numbers(step.multipliers), "surplus": _sparse(step.surplus)}
-        if isinstance(step, BoundStep)
-        else {
-            "step": "parity",
-            "ranks": _ranks(step.ranks),
-            "traps": {"at": sorted(step.traps), "values": [step.traps[state] for state in sorted(step.traps)]},
-        }
-        for step in steps
-    ]
-
-
-def _facet(facet: Facet) -> Json:
-    document: Json = {"weights": _numbers(facet.weights), "bound": str(facet.bound), "upper": _refutation(facet.upper)}
-    if facet.unattained is not None:
-        document["unattained"] = _refutation(facet.unattained)
-    if facet.ends:
-        document["ends"] = [
-            {"value": str(end.value), "upper": _refutation(end.upper), "point": _proof(end.point)} for end in facet.ends
-        ]
+    if tail.distances.any():
+        document["distances"] = _integers(tail.distances)
+    if tail.promises:
+        document["promises"] = list(map(_integers, tail.promises))
     return document
+
+
+def _prefix(prefix: Flow | Table) -> Json:
+    document: Json = {"rule": prefix.rule}
+    if isinstance(prefix, Table):
+        document |= {"table": _integers(prefix.choices), "values": list(map(_values, prefix.values))}
+        if prefix.steps is not None:
+            document["steps"] = _values(prefix.steps)
+    elif prefix.schedule:
+        document["schedule"] = [_sparse(measure) for measure in prefix.schedule]
+    else:
+        document["prefix"] = _sparse(prefix.measure)
+    if prefix.rule == NEVER:
+        document["ranks"] = _ranks(prefix.ranks)
+    if prefix.distances is not None:
+        document["distances"] = _integers(prefix.distances)
+    if prefix.bound is not None:
+        document["bound"] = str(prefix.bound)
+    return document
+
+
+def _parity_step(step: ParityStep) -> Json:
+    traps = {"at": sorted(step.traps), "values": [step.traps[state] for state in sorted(step.traps)]}
+    reason = {"reason": step.reason} if step.reason else {}
+    return {"step": "parity", "ranks": _ranks(step.ranks), "traps": traps, **reason}
+
+
+class _ProofWriter:
+    """With `sharing`, tails and parity steps are numbered here, and written once for the whole proof."""
+
+    def __init__(self, sharing: bool) -> None:
+        self.sharing = sharing
+        self.tails: dict[Tail, int] = {}
+        self.steps: dict[ParityStep, int] = {}
+
+    def proof(self, proof: Proof | Approach | Unbounded) -> Json:
+        if isinstance(proof, Witness):
+            return {"witness": self.witness(proof)}
+        if isinstance(proof, tuple):
+            return {"refutation": self.refutation(proof)}
+        if isinstance(proof, Approach):
+            inner, limit = self.part(proof.inner), {"prefix": _sparse(proof.limit)}
+            return {"refutation": self.refutation(proof.refutation), "witness": inner, "limit": limit}
+        if isinstance(proof, Unbounded):
+            return {"witness": self.part(proof.inner), "circulation": _sparse(proof.circulation)}
+        if isinstance(proof, Interval):
+            return {"witness": self.witness(proof.witness), "upper": self.refutation(proof.upper)}
+        if isinstance(proof, Optimum):
+            near = {"near": self.witness(proof.near)} if proof.near else {}
+            return {"upper": list(map(self.refutation, proof.upper)), "point": self.proof(proof.point), **near}
+        return {"points": list(map(self.proof, proof.points)), "facets": list(map(self.facet, proof.facets))}
+
+    def witness(self, witness: Witness) -> Json:
+        if len(witness.parts) == 1:
+            return self.part(witness.parts[0])
+        return {"mixture": [{"weight": str(part.weight), **self.part(part)} for part in witness.parts]}
+
+    def part(self, part: Part) -> Json:
+        tail = self.tails.setdefault(part.tail, len(self.tails)) if self.sharing else _tail(part.tail)
+        return {**_prefix(part.prefix), "tail": tail}
+
+    def refutation(self, steps: Refutation) -> Sequence[Json | int]:
+        return list(map(self.step, steps))
+
+    def step(self, step: BoundStep | ParityStep) -> Json | int:
+        if isinstance(step, BoundStep):
+            return {"step": "bound", "multipliers": _numbers(step.multipliers), "surplus": _values(step.surplus)}
+        return self.steps.setdefault(step, len(self.steps)) if self.sharing else _parity_step(step)
+
+    def facet(self, facet: Facet) -> Json:
+        document: Json = {"weights": _numbers(facet.weights), "bound": str(facet.bound)}
+        document["upper"] = self.refutation(facet.upper)
+        if facet.unattained is not None:
+            document["unattained"] = self.refutation(facet.unattained)
+        if facet.ends:
+            document["ends"] = [
+                {"value": str(end.value), "upper": self.refutation(end.upper), "point": self.proof(end.point)}
+                for end in facet.ends
+            ]
+        return document
