@@ -27,7 +27,7 @@ from support.samples import (
 )
 
 import smtmdp
-from smtmdp.core.checker import conditions, refutation, witness
+from smtmdp.core.checker import claims, conditions, flow, refutation, witness
 
 SHOW = smtmdp.load(GAMESHOW)
 ROBOT = named_model("tail-needs-memory")  # states work, charge, goal
@@ -170,7 +170,7 @@ FORGED = [
     ("value", SHOW, approached(limit={0: 1, 3: 1})),
     ("attained", SHOW, edited(SUPREMUM, lambda claim, _: claim.update(attained=True))),
     ("attained", SHOW, edited(LEX, lambda claim, _: claim.update(attained=False))),
-    ("attained", SHOW, bare_frontier(lambda claim, _: claim["vertices"][0].update(attained=False))),
+    ("attained", SHOW, edited(PARETO, lambda claim, _: claim["vertices"][0].update(attained=True))),
     ("claim", SHOW, edited(LEX, lambda claim, proof: (claim["values"].pop(), proof["upper"].pop()))),
     ("claim", SHOW, edited(LEX, lambda _, proof: proof["upper"].pop())),
     ("claim", SHOW, edited(SUPREMUM, lambda claim, _: claim.update(epsilon="1/10"))),
@@ -229,7 +229,7 @@ def test_the_certificates_that_forgeries_start_from_are_valid(model, document):
 def test_a_forgery_breaks_its_rule_and_no_other(rule, model, document, monkeypatch):
     assert rejection(model, document).rule == rule
     broken = set()
-    for module in (conditions, witness, refutation):
+    for module in (claims, conditions, flow, witness, refutation):
         monkeypatch.setattr(module, "fail", lambda name, _: broken.add(name))
     smtmdp.check(model, document)
     assert broken == {rule}
@@ -276,7 +276,7 @@ def test_another_model_is_rejected_and_a_reordered_one_is_not():
     document, other = smtmdp.solve(SHOW, YES).certificate, smtmdp.to_dict(SHOW)
     assert smtmdp.check(smtmdp.load(json.loads(json.dumps(other, sort_keys=True))), document).verdict
     other["states"]["second"]["actions"]["green"] = {"bike": "1/2", "board": "1/4", "both": "1/4"}
-    assert rejection(smtmdp.load(other), document).rule == "value"
+    assert rejection(smtmdp.load(other), document).rule == "tail-values"
     assert rejection(ROBOT, document).rule == "claim"
 
 

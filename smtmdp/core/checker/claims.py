@@ -1,133 +1,118 @@
 """From a certificate's query and answer to the witnesses and refutations that prove them."""
 
-from dataclasses import dataclass, field
+import math
 from typing import Any
 
 from smtmdp.base.errors import InvalidCertificate, QueryError
-from smtmdp.base.rationals import Rational
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.arena.build import build_arena
-from smtmdp.core.certificate import answers
-from smtmdp.core.certificate.answers import Answer
+from smtmdp.core.arena.build import build_arena, build_first_arena
+from smtmdp.core.certificate import VERSION, answers
 from smtmdp.core.certificate.fields import Field
-from smtmdp.core.certificate.goals import Goal, Row, at_least, constraints, spread, unit
-from smtmdp.core.certificate.proofs import Facet, Frontier, Optimum, Point, Proof, Refutation, Witness
+from smtmdp.core.certificate.goals import Goal, Row, at_least, base_goal, finite, unit
+from smtmdp.core.certificate.proofs import Frontier, Interval, Optimum, Unbounded, Witness
 from smtmdp.core.certificate.reading import read_answer, read_automaton, read_proof
-from smtmdp.core.checker.conditions import part, require
-from smtmdp.core.checker.polytope import check_polytope
-from smtmdp.core.checker.refutation import Outcome, check_refutation
-from smtmdp.core.checker.witness import check_limit, check_witness
+from smtmdp.core.checker.checked import Checked
+from smtmdp.core.checker.conditions import fail, require, within
+from smtmdp.core.checker.frontier import check_approximate_frontier, check_frontier
+from smtmdp.core.checker.witness import check_unbounded
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.parser import parse_query
-from smtmdp.core.query.query import Query
+from smtmdp.core.query.query import Query, Until
 
 
-@dataclass
-class Checked:
-    """A proved claim, with each witness's proved payoff and each refutation's outcomes."""
-
-    query: Query
-    arena: Arena
-    answer: Answer
-    proof: Proof
-    payoffs: dict[Witness, list[Rational]] = field(default_factory=dict)
-    outcomes: dict[Refutation, list[Outcome]] = field(default_factory=dict)
-
-    def meets(self, name: str, goal: Goal, witness: Witness) -> None:
-        with part(name):
-            self.payoffs[witness] = check_witness(self.arena, goal, witness)
-
-    def refutes(self, name: str, goal: Goal, refutation: Refutation) -> None:
-        with part(name):
-            self.outcomes[refutation] = check_refutation(self.arena, goal, refutation)
-
-
-def check_certificate(model: ModelData, document: dict[str, Any], expected: Query | None = None) -> Checked:
-    """Prove the document's claim on the model, or raise `InvalidCertificate`."""
+def check_certificate(model: ModelData, document: dict[str, Any], version: int, expected: str | None = None) -> Checked:
+    """Prove the document's claim on the model, or raise `InvalidCertificate`. It must be about the `expected` query."""
+    first = version == 1
+    wanted = None if expected is None else parse_query(expected, model, first_version=first)
     top = Field(document, "")
+    top.only(
+        "format", "version", "query", "answer", "automata", "proof", *([] if first else ["order", "tails", "steps"])
+    )
     automata = top.optional("automata", lambda automata: automata.each(read_automaton)) or ()
     try:
-        query = parse_query(top["query"].text(), model)
-        require(expected is None or query == expected, "claim", f"the certificate answers another query: {query.shown}")
-        arena = build_arena(model, query, automata)
+        query = parse_query(top["query"].text(), model, first_version=first)
+        require(wanted is None or query == wanted, "claim", f"the certificate answers another query: {query.shown}")
+        if first:
+            simple = not query.merged and all(isinstance(objective.path, Until) for objective in query.objectives)
+            require(simple, "claim", "this query needs version 2 of the certificate")
+            arena = build_first_arena(model, query, automata)
+        else:
+            arena = build_arena(model, query, automata, top.optional("order", Field.integers))
     except QueryError as error:
         raise InvalidCertificate("claim", f"the certificate's query does not fit this model: {error}") from None
-    return check_on_arena(query, arena, document)
+    return check_on_arena(query, arena, document, version)
 
 
-def check_on_arena(query: Query, arena: Arena, document: dict[str, Any]) -> Checked:
+def check_on_arena(query: Query, arena: Arena, document: dict[str, Any], version: int = VERSION) -> Checked:
     top = Field(document, "")
     answer = read_answer(top["answer"], query)
-    proof = read_proof(top["proof"], query, answer, arena)
+    proof = read_proof(top, query, answer, arena, version)
     claim = Checked(query, arena, answer, proof)
     if isinstance(proof, Witness):
-        claim.meets("witness", constraints(query), proof)
+        claim.meets("witness", base_goal(query), proof)
     elif isinstance(proof, Optimum):
         check_optimum(claim, proof)
+    elif isinstance(proof, Interval):
+        check_interval(claim, proof)
     elif isinstance(proof, Frontier):
-        check_frontier(claim, proof)
+        (check_frontier if answer.precision is None else check_approximate_frontier)(claim, proof)
     else:
-        claim.refutes("refutation", constraints(query), proof)
+        claim.refutes("refutation", base_goal(query), proof)
     return claim
 
 
-def check_point(claim: Checked, name: str, base: Goal, reached: Goal, point: Point) -> None:
-    """Among the strategies that meet `base`, one meets `reached`; or none does, but they come arbitrarily close."""
-    if isinstance(point, Witness):
-        claim.meets(f"{name}, witness", base + reached, point)
-    else:
-        claim.refutes(f"{name}, refutation", base + reached, point.refutation)
-        with part(name):
-            check_limit(claim.arena, base, reached, point)
-
-
 def check_optimum(claim: Checked, proof: Optimum) -> None:
-    """No value can be beaten while the earlier ones are kept, and the last is attained or approached."""
+    """No value can be beaten while the earlier ones are kept, and the last is attained, approached or infinite."""
     query, answer = claim.query, claim.answer
     assert answer.values is not None
     count, total = len(answer.values), len(query.optimised)
     complete = count == total or (0 < count < total and not answer.attained)
     require(complete, "claim", "the values must go on to the last objective, or to one that is not attained")
-    require(len(proof.upper) == count, "claim", "each value needs its upper bound")
-    require(answer.attained == isinstance(proof.point, Witness), "attained", "the proof is for the opposite claim")
-    base, rows = constraints(query), at_least(query, answers.orient(query, answer.values))
-    for i, refutation in enumerate(proof.upper):
-        claim.refutes(f"bound on value {i + 1}", (*base, *rows[:i], rows[i]._replace(strict=True)), refutation)
-    check_point(claim, f"value {count}", base + rows[:-1], rows[-1:], proof.point)
+    require(math.inf not in answer.values[:-1], "claim", "an infinite value is the last")
+    infinite = answer.values[-1] == math.inf
+    require(infinite == (answer.attained is None), "attained", "it is null for an infinite value, and for no other")
     require((answer.epsilon is None) == (proof.near is None), "claim", "an epsilon and its witness go together")
-    if proof.near is not None:
-        near = rows[-1]._replace(bound=rows[-1].bound - answer.epsilon)
-        claim.meets("witness within epsilon", (*base, *rows[:-1], near), proof.near)
+    unbounded = isinstance(proof.point, Unbounded)
+    require(len(proof.upper) == count - unbounded, "claim", "each value needs its upper bound")
+    base = earlier = base_goal(query)
+    rows = at_least(query, answers.orient(query, answer.values[: count - infinite]))
+    for number, (term, row, refutation) in enumerate(zip(query.optimised, rows, proof.upper, strict=False), 1):
+        earlier, base = base + finite(query, [term]), (*base, row)
+        claim.refutes(f"bound on value {number}", (*earlier, row._replace(strict=True)), refutation)
+    if infinite:
+        check_infinite(claim, proof, base, query.optimised[count - 1])
+    elif isinstance(proof.point, Unbounded):
+        fail("claim", "a circulation proves an infinite value")
+    else:
+        require(answer.attained == isinstance(proof.point, Witness), "attained", "the proof is for the opposite claim")
+        claim.reaches(f"value {count}", earlier, rows[-1:], proof.point)
+        if proof.near is not None:
+            near = rows[-1]._replace(bound=rows[-1].bound - answer.epsilon)
+            claim.meets("witness within epsilon", (*earlier, near), proof.near)
 
 
-def check_frontier(claim: Checked, proof: Frontier) -> None:
-    """The closure of the achievable set contains the vertices and lies within the facets, and those agree."""
-    query, answer, base = claim.query, claim.answer, constraints(claim.query)
-    assert answer.vertices is not None
-    listed = [vertex.point for vertex in answer.vertices]
-    require(listed == sorted(set(listed)), "claim", "the vertices must be distinct and in ascending order")
-    require(len(proof.points) == len(listed), "claim", "each vertex needs its proof")
-    with part("frontier"):
-        check_polytope([answers.orient(query, point) for point in listed], proof.facets)
-    for number, (vertex, point) in enumerate(zip(answer.vertices, proof.points, strict=True), 1):
-        require(vertex.attained == isinstance(point, Witness), "attained", f"vertex {number} has the opposite proof")
-        check_point(claim, f"vertex {number}", base, at_least(query, answers.orient(query, vertex.point)), point)
-    for number, facet in enumerate(proof.facets, 1):
-        check_facet(claim, f"facet {number}", facet)
-    if answer.facets is not None:
-        require(answer.facets == answers.halfspaces(query, proof.facets), "facets", "the proof is of other facets")
-    if answer.boundary is not None:
-        require(answer.boundary == answers.boundary(query, proof.facets), "boundary", "the proof is of other pieces")
+def check_infinite(claim: Checked, proof: Optimum, base: Goal, term: int) -> None:
+    """Among the strategies that meet `base`, a reward has no bound, or a cost is infinite for all."""
+    objective = claim.query.objectives[term]
+    require(proof.near is None, "claim", "nothing is within an epsilon of an infinite value")
+    if objective.is_cost and isinstance(proof.point, Witness):
+        claim.meets("witness", base, proof.point)
+        claim.refutes("refutation of a finite cost", base + finite(claim.query, [term]), proof.upper[-1])
+    elif objective.is_reward and isinstance(proof.point, Unbounded):
+        with within("unbounded reward"):
+            check_unbounded(claim.tails, base, term, proof.point)
+    else:
+        fail("claim", "an infinite reward needs a circulation, and an infinite cost a witness")
 
 
-def check_facet(claim: Checked, name: str, facet: Facet) -> None:
-    """Nothing lies beyond the facet. On an edge, nothing is attained, or all is attained between two suprema."""
-    query, base = claim.query, constraints(claim.query)
-    row = Row(spread(query, facet.weights), facet.bound)
-    claim.refutes(name, (*base, row._replace(strict=True)), facet.upper)
-    if facet.unattained is not None:
-        claim.refutes(f"{name}, unattained", (*base, row), facet.unattained)
-    for axis, end in zip(answers.varying(facet.weights) if facet.ends else [], facet.ends, strict=True):
-        reach = Row(unit(query, query.optimised[axis]), end.value)
-        claim.refutes(f"{name}, bound on end {axis + 1}", (*base, row, reach._replace(strict=True)), end.upper)
-        check_point(claim, f"{name}, end {axis + 1}", (*base, row), (reach,), end.point)
+def check_interval(claim: Checked, proof: Interval) -> None:
+    """The worse end is met, nothing beats the better one, and they are close."""
+    query, answer = claim.query, claim.answer
+    assert answer.lower is not None and answer.upper is not None and answer.precision is not None
+    require(len(query.optimised) == 1, "claim", "an interval is for one '=?' objective")
+    width = answer.upper - answer.lower
+    require(0 <= width <= answer.precision * max(answer.lower, 1), "precision", "the ends are too far apart")
+    term, base = query.optimised[0], base_goal(query) + finite(query, query.optimised)
+    worse, better = sorted(map(query.objectives[term].orient, (answer.lower, answer.upper)))
+    claim.meets("witness", (*base, Row(unit(query, term), worse)), proof.witness)
+    claim.refutes("bound", (*base, Row(unit(query, term), better, strict=True)), proof.upper)

@@ -1,7 +1,7 @@
-"""What the rules share: how they fail, and how ranks compare."""
+"""What the rules share: how they fail, and the conditions on ranks and distances."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from smtmdp.base.errors import InvalidCertificate
 from smtmdp.base.rationals import Array
 from smtmdp.core.certificate.proofs import Rank
+from smtmdp.core.model.transitions import mask_of
 
 
 def fail(rule: str, problem: str) -> None:
@@ -27,7 +28,7 @@ def forbid(violations: Array, rule: str, problem: Callable[[int], str]) -> None:
 
 
 @contextmanager
-def part(name: str) -> Iterator[None]:
+def within(name: str) -> Iterator[None]:
     """Name the part of the proof in the failures inside."""
     try:
         yield
@@ -40,3 +41,22 @@ def down_to(rank: Rank, priority: int) -> Rank:
     if not rank or rank[-1][0] >= priority:
         return rank
     return rank[: bisect_right(rank, -priority, key=lambda entry: -entry[0])]
+
+
+def check_ranks(
+    sources: Array, targets: Array, priority: Array, ranks: Mapping[int, Rank], rule: str, name: Callable[[int], str]
+) -> None:
+    """Along an edge from priority k, the counters from k up do not rise, and fall if k is odd."""
+    # From an even priority to a rank that is zero, nothing can fail.
+    risky = (priority[sources] % 2 == 1) | mask_of(np.fromiter(ranks, np.int64), len(priority))[targets]
+    sources, targets = sources[risky], targets[risky]
+    for source, target, k in zip(sources.tolist(), targets.tolist(), priority[sources].tolist(), strict=True):
+        before, after = down_to(ranks.get(source, ()), k), down_to(ranks.get(target, ()), k)
+        if after > before or (k % 2 and after == before):
+            change = "rises" if after > before else "does not fall"
+            fail(rule, f"the rank {change} from {name(source)}, of priority {k}, to {name(target)}")
+
+
+def stranded(nodes: Array, sources: Array, targets: Array, distance: Array) -> Array:
+    """The nodes of a mask without an edge to a lower distance. If there are none, each has a path out of the mask."""
+    return nodes & ~mask_of(sources[distance[targets] < distance[sources]], len(nodes))

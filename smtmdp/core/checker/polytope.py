@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from itertools import combinations
 
+import numpy as np
+
 from smtmdp.base.rationals import ONE, ZERO, Rational, dot
 from smtmdp.core.certificate.proofs import Facet
 from smtmdp.core.checker.conditions import require
@@ -10,33 +12,40 @@ from smtmdp.core.checker.conditions import require
 Vector = Sequence[Rational]
 
 
-def check_polytope(vertices: Sequence[Vector], facets: Sequence[Facet]) -> None:
+def check_polytope(vertices: Sequence[Vector], facets: Sequence[Facet]) -> list[list[int]]:
     """The listed points are all the vertices of the facets' polyhedron, and it is unbounded only downwards.
 
     Each is a vertex, and each edge that leaves one either ends at another or goes down for ever. The graph of a
-    polyhedron is connected, so none is missing.
+    polyhedron is connected, so none is missing. Give the vertices of each facet.
     """
     require(vertices, "vertex", "a frontier has at least one vertex")
-    size = len(vertices[0])
-    tight = [{i for i, f in enumerate(facets) if dot(f.weights, vertex) == f.bound} for vertex in vertices]
+    size, points = len(vertices[0]), np.array(vertices, dtype=object)
+    corners: list[list[int]] = []
+    tight: list[list[int]] = [[] for _ in vertices]
+    outside = np.zeros(len(vertices), dtype=bool)
     for number, facet in enumerate(facets):
-        spanning = [[ONE, *vertex] for vertex, touching in zip(vertices, tight, strict=True) if number in touching]
+        height = points.dot(facet.weights)
+        outside |= height > facet.bound
+        corners.append(np.flatnonzero(height == facet.bound).tolist())
+        spanning = [[ONE, *vertices[corner]] for corner in corners[-1]]
         rays = [[ZERO, *(int(i == j) for j in range(size))] for i in range(size) if facet.weights[i] == 0]
         require(spanning and rank(spanning + rays) == size, "facet", f"inequality {number + 1} is not a facet")
+        for corner in corners[-1]:
+            tight[corner].append(number)
     scaled = {tuple(weight / (sum(facet.weights) or 1) for weight in facet.weights) for facet in facets}
     require(len(scaled) == len(facets), "facet", "a facet is listed twice")
-    for number, (vertex, touching) in enumerate(zip(vertices, tight, strict=True), 1):
-        inside = all(dot(facet.weights, vertex) <= facet.bound for facet in facets)
+    for number, touching in enumerate(tight):
         normals = [facets[i].weights for i in touching]
-        require(inside and rank(normals) == size, "vertex", f"point {number} is not a vertex of the facets")
+        is_vertex = not outside[number] and rank(normals) == size
+        require(is_vertex, "vertex", f"point {number + 1} is not a vertex of the facets")
         for line in combinations(touching, size - 1):
             ray = orthogonal([facets[i].weights for i in line])
             for direction in (ray, [-x for x in ray]):
                 if any(x > 0 for x in direction) and all(dot(normal, direction) <= 0 for normal in normals):
-                    ends = sum(other.issuperset(line) for other in tight)
-                    require(
-                        ends > 1, "edge", f"an edge from vertex {number} ends nowhere: a vertex or facet is missing"
-                    )
+                    ends = set.intersection(*(set(corners[i]) for i in line))
+                    problem = f"an edge from vertex {number + 1} ends nowhere: a vertex or facet is missing"
+                    require(len(ends) > 1, "edge", problem)
+    return corners
 
 
 def rank(rows: Sequence[Vector]) -> int:

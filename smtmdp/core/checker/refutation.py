@@ -3,29 +3,52 @@
 Invariant: a strategy that meets the goal uses only allowed choices and, almost surely, visits `leave` finitely often.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from smtmdp.base.rationals import Array, Rational, brief, dot
+from smtmdp.base.rationals import Array, Rational, brief, dot, vector
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.certificate.goals import Goal
-from smtmdp.core.certificate.proofs import BoundStep, ParityStep, Refutation
-from smtmdp.core.checker.conditions import down_to, fail, forbid, part, require
-from smtmdp.core.model.transitions import gather
+from smtmdp.core.certificate.goals import Goal, finite_costs
+from smtmdp.core.certificate.proofs import LEAVE, BoundStep, ParityStep, Refutation
+from smtmdp.core.checker.conditions import down_to, fail, forbid, require, within
+from smtmdp.core.checker.expectation import compare
+from smtmdp.core.model.transitions import mask_of
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Knowledge:
+    arena: Arena
     allowed: Array
     leave: Array
+
+    def without(self, choices: Array) -> "Knowledge":
+        return replace(self, allowed=self.allowed & ~mask_of(choices, len(self.allowed)))
+
+    @cached_property
+    def reached(self) -> Array:
+        """The states that the allowed choices reach."""
+        arena = self.arena
+        if self.allowed.all():  # An arena is the reachable part of a product.
+            return np.ones(arena.size, dtype=bool)
+        edges = np.flatnonzero(self.allowed[arena.edge_choice])
+        first = np.searchsorted(arena.source[edges], np.arange(arena.size + 1)).tolist()
+        successors, queue, seen = arena.successor[edges].tolist(), [0], [True] + [False] * (arena.size - 1)
+        for state in queue:
+            for successor in successors[first[state] : first[state + 1]]:
+                if not seen[successor]:
+                    seen[successor] = True
+                    queue.append(successor)
+        return np.array(seen)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a step did, for explanations: the choices it removed and, for a bound step, v, y(initial) and v.p."""
+    """What a step did: what is known after it and, for explanations, the choices it removed, v, y(initial) and b."""
 
     step: BoundStep | ParityStep
+    known: Knowledge
     removed: Array
     refutes: bool
     direction: tuple[Rational, ...] = ()
@@ -33,70 +56,75 @@ class Outcome:
     needed: Rational = None
 
 
-def check_refutation(arena: Arena, goal: Goal, steps: Refutation) -> list[Outcome]:
-    known = Knowledge(np.ones(arena.choice_count, dtype=bool), np.zeros(arena.size, dtype=bool))
-    outcomes: list[Outcome] = []
-    for number, step in enumerate(steps, 1):
-        with part(f"step {number} ({'bound' if isinstance(step, BoundStep) else 'parity'})"):
-            require(not outcomes or not outcomes[-1].refutes, "conclusion", "the step before it has ended the proof")
-            if isinstance(step, BoundStep):
-                outcomes.append(check_bound_step(arena, goal, known, step))
-            else:
-                outcomes.append(check_parity_step(arena, known, step))
-            known.allowed[outcomes[-1].removed] = False
-    require(outcomes and outcomes[-1].refutes, "conclusion", "the steps end without refuting the initial state")
-    return outcomes
+class Refutations:
+    """The refutations of one proof. Parity steps with which several of them begin are checked once."""
+
+    def __init__(self, arena: Arena) -> None:
+        self.arena = arena
+        self._starts: dict[tuple[int, ...], Knowledge] = {}
+        self._checked: dict[tuple[Knowledge, ParityStep], Outcome] = {}
+
+    def check(self, goal: Goal, steps: Refutation) -> list[Outcome]:
+        known = self._start(finite_costs(self.arena.objectives, goal))
+        outcomes: list[Outcome] = []
+        for number, step in enumerate(steps, 1):
+            with within(f"step {number} ({'bound' if isinstance(step, BoundStep) else 'parity'})"):
+                require(not outcomes or not outcomes[-1].refutes, "conclusion", "the step before has ended the proof")
+                if isinstance(step, BoundStep):
+                    outcomes.append(check_bound_step(known, goal, step))
+                else:
+                    if (known, step) not in self._checked:
+                        self._checked[known, step] = check_parity_step(known, step)
+                    outcomes.append(self._checked[known, step])
+            known = outcomes[-1].known
+        require(outcomes and outcomes[-1].refutes, "conclusion", "the steps end without refuting the initial state")
+        return outcomes
+
+    def _start(self, costs: tuple[int, ...]) -> Knowledge:
+        """A strategy whose cost is finite leaves the states in which it may still be paid."""
+        if costs not in self._starts:
+            leave = np.asarray(self.arena.unpaid[list(costs)].any(axis=0))
+            self._starts[costs] = Knowledge(self.arena, np.ones(self.arena.choice_count, dtype=bool), leave)
+        return self._starts[costs]
 
 
-def reachable(arena: Arena, allowed: Array) -> Array:
-    if allowed.all():  # An arena is the reachable part of a product.
-        return np.ones(arena.size, dtype=bool)
-    edges = np.flatnonzero(allowed[arena.edge_choice])
-    first = np.searchsorted(arena.source[edges], np.arange(arena.size + 1)).tolist()
-    successors, queue, seen = arena.successor[edges].tolist(), [0], [True] + [False] * (arena.size - 1)
-    for state in queue:
-        for successor in successors[first[state] : first[state + 1]]:
-            if not seen[successor]:
-                seen[successor] = True
-                queue.append(successor)
-    return np.array(seen)
-
-
-def check_bound_step(arena: Arena, goal: Goal, known: Knowledge, step: BoundStep) -> Outcome:
-    """The potential bounds the weighted payoff, and leaves nothing to spare."""
+def check_bound_step(known: Knowledge, goal: Goal, step: BoundStep) -> Outcome:
+    """The surplus bounds what can still be gained in the weighted payoff, and leaves nothing to spare."""
+    arena, surplus = known.arena, step.surplus
     require(len(step.multipliers) == len(goal), "multipliers", f"expected one per requirement, which is {len(goal)}")
-    direction = tuple(dot(step.multipliers, (row.weights[i] for row in goal)) for i in range(len(arena.targets)))
-    needed = dot(step.multipliers, (row.bound for row in goal))
-    potential = step.surplus.dense(arena.size)
-    for weight, target in zip(direction, arena.targets, strict=True):
-        potential[target] += weight
+    direction = tuple(dot(step.multipliers, (row.weights[i] for row in goal)) for i in range(len(arena.objectives)))
+    needed, best = dot(step.multipliers, (row.bound for row in goal)), dot(direction, arena.start) + surplus[0]
+    negative = known.reached & ~known.leave & (surplus.numerators < 0)
+    forbid(negative, "negative-potential", lambda s: f"the surplus is negative in {arena.describe(s)}, outside `leave`")
 
-    states = reachable(arena, known.allowed)
-    choices = np.flatnonzero(known.allowed & states[arena.owner])
-    edges, first = gather(arena.first_edge, choices)
-    expected = np.add.reduceat(arena.probability(edges) * potential[arena.successor[edges]], first[:-1])
-    held = potential[arena.owner[choices]]
-    forbid(expected > held, "potential", lambda i: f"{arena.describe_choice(choices[i])} raises the potential")
+    choices = np.flatnonzero(known.allowed & known.reached[arena.owner])
+    successors = arena.successor if known.allowed.all() else arena.successor[arena.edges(choices)]
+    gains = vector(dot(direction, gain) for gain in arena.gains)
+    change = compare(arena, choices, gains, surplus, arena.owner[choices], successors)
+    forbid(change > 0, "potential", lambda i: f"{arena.describe_choice(choices[i])} raises the potential")
     require(
-        potential[0] <= needed,
+        best <= needed,
         "initial-potential",
-        f"the potential of {arena.describe(0)} is {brief(potential[0])}, above the requirement's {brief(needed)}",
+        f"the potential of {arena.describe(0)} is {brief(best)}, above the requirement's {brief(needed)}",
     )
-    if potential[0] < needed or any(m > 0 and row.strict for m, row in zip(step.multipliers, goal, strict=True)):
-        return Outcome(step, choices[:0], True, direction, potential[0], needed)
-    known.leave[step.surplus.at[states[step.surplus.at]]] = True
-    return Outcome(step, choices[expected < held], False, direction, potential[0], needed)
+    if best < needed or any(m > 0 and row.strict for m, row in zip(step.multipliers, goal, strict=True)):
+        return Outcome(step, known, choices[:0], True, direction, best, needed)
+    removed = choices[change < 0]
+    after = replace(known.without(removed), leave=known.leave | (known.reached & (surplus.numerators > 0)))
+    return Outcome(step, after, removed, False, direction, best, needed)
 
 
-def check_parity_step(arena: Arena, known: Knowledge, step: ParityStep) -> Outcome:
+def check_parity_step(known: Knowledge, step: ParityStep) -> Outcome:
     """From each ranked state, whatever the strategy, some path violates parity."""
-    losing = np.zeros(arena.size, dtype=bool)
-    losing[list(step.ranks)] = True
+    arena = known.arena
+    losing = mask_of(np.fromiter(step.ranks, np.int64), arena.size)
     for state, level in step.traps.items():
         if level % 2 or level < arena.priority[state]:
             fail("trap-level", f"the level of {arena.describe(state)} is odd or below its priority")
-        if not known.leave[state]:
-            fail("trap-leave", f"no bound step has shown that {arena.describe(state)} must be left")
+        if step.reason == LEAVE and not known.leave[state]:
+            fail("trap-leave", f"nothing has shown that {arena.describe(state)} must be left")
+        if step.reason != LEAVE and not arena.owed[step.reason - 1, state]:
+            fail("trap-promise", f"staying in {arena.describe(state)} does not break the promise")
 
     choices = np.flatnonzero(known.allowed & losing[arena.owner])
     for choice, state in zip(choices.tolist(), arena.owner[choices].tolist(), strict=True):
@@ -104,8 +132,8 @@ def check_parity_step(arena: Arena, known: Knowledge, step: ParityStep) -> Outco
             check_trap_choice(arena, step, state, choice)
         else:
             check_losing_choice(arena, step, state, choice)
-    removed = known.allowed & (losing[arena.owner] | arena.enters(losing))
-    return Outcome(step, np.flatnonzero(removed), bool(losing[0]))
+    removed = np.flatnonzero(known.allowed & (losing[arena.owner] | arena.enters(losing)))
+    return Outcome(step, known.without(removed), removed, bool(losing[0]))
 
 
 def check_losing_choice(arena: Arena, step: ParityStep, state: int, choice: int) -> None:
