@@ -1,54 +1,46 @@
 """What a measure on choices gains and hands over, exactly."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot, vector, zeros
+from smtmdp.base.rationals import ONE, Array, Rational, dot, vector, zeros
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.certificate.goals import Goal
+from smtmdp.core.certificate.goals import Goal, Payoff
 from smtmdp.core.certificate.proofs import Sparse
-from smtmdp.core.model.transitions import gather, owners
+from smtmdp.core.model.transitions import gather, mask_of, owners
 from smtmdp.solver.analysis.graphs import reachable
 
 START = np.zeros(1, dtype=np.int64)  # the initial state, as seeds of a search
 
 
-def entering(arena: Arena, edges: Array) -> Array:
-    """Per target and edge: whether the edge enters the target."""
-    return arena.targets[:, arena.successor[edges]] > arena.targets[:, arena.source[edges]]
+def gaining(arena: Arena, terms: Sequence[int] | slice = slice(None)) -> Array:
+    """The mask of the choices that gain or pay in some of these terms."""
+    return np.asarray(arena.gains[:, terms].astype(bool).any(axis=1))[arena.gain]
 
 
-def gains(arena: Arena, choices: Array) -> Array:
-    """Per target and choice: the probability of entering the target."""
-    edges, first = gather(arena.first_edge, choices)
-    result = np.full((len(arena.targets), len(choices)), ZERO, dtype=object)
-    target, position = np.nonzero(entering(arena, edges))
-    np.add.at(result, (target, owners(first)[position]), arena.probability(edges[position]))
-    return result
+def earning(arena: Arena) -> Array:
+    """The mask of the rows of the arena's table of gains that are positive in some term."""
+    return np.asarray((arena.gains > 0).any(axis=1))
 
 
-def gained(arena: Arena, choices: Array, amounts: Array) -> Array:
-    return vector(dot(row[mask], amounts[mask]) for row in gains(arena, choices) for mask in [row.astype(bool)])
+def weighed(arena: Arena, direction: Sequence[Rational]) -> Array:
+    """What each row of the arena's table of gains is worth in a direction."""
+    return vector(dot(direction, gain) for gain in arena.gains.tolist())
 
 
-def at_start(arena: Arena) -> Array:
-    """The payoff of doing nothing."""
-    return vector(ONE if inside else ZERO for inside in arena.targets[:, 0])
+def gained(arena: Arena, measure: Sparse) -> Array:
+    totals = zeros(len(arena.gains))
+    np.add.at(totals, arena.gain[measure.at], measure.values)
+    return vector(dot(totals, column) for column in arena.gains.T)
 
 
 def payoff_of(arena: Arena, measure: Sparse) -> Array:
-    return at_start(arena) + gained(arena, measure.at, measure.values)
+    return vector(arena.start) + gained(arena, measure)
 
 
-def meets(goal: Goal, payoff: Array) -> bool:
-    return all(row.holds(payoff.tolist()) for row in goal)
-
-
-def open_rows(arena: Arena, goal: Goal) -> list[int]:
-    """The positions of the rows that not every strategy meets from the start."""
-    start = at_start(arena).tolist()
-    return [i for i, row in enumerate(goal) if not row.holds(start)]
+def meets(goal: Goal, payoff: Payoff) -> bool:
+    return all(row.holds(payoff) for row in goal)
 
 
 def handover(arena: Arena, measure: Sparse) -> Array:
@@ -63,13 +55,15 @@ def handover(arena: Arena, measure: Sparse) -> Array:
 
 def support(arena: Arena, measure: Sparse) -> Array:
     """The mask of the states in which the measure plays."""
-    return np.bincount(arena.owner[measure.at], minlength=arena.size) > 0
+    return mask_of(arena.owner[measure.at], arena.size)
 
 
 def trim(arena: Arena, measure: Sparse) -> Sparse:
-    """Drop what circles in states that the measure never reaches."""
+    """Drop what circles in states that the measure never reaches, unless it is there for what it earns."""
     edges = arena.edges(measure.at)
     kept = reachable(arena.size, arena.source[edges], arena.successor[edges], START)[arena.owner[measure.at]]
+    if earning(arena)[arena.gain[measure.at[~kept]]].any():
+        return measure
     return Sparse(measure.at[kept], measure.values[kept])
 
 

@@ -24,6 +24,8 @@ def solve_exactly(rows: Array, columns: Array, entries: Array, constant: Array) 
     labels, x = label.tolist(), constant.tolist()
 
     for component in range(len(starts) - 1):
+        if not component & 0xFFF:
+            clock.tick()
         if component not in cyclic:
             node = order[starts[component]]
             for column, entry in terms[first[node] : first[node + 1]]:
@@ -37,11 +39,23 @@ def solve_exactly(rows: Array, columns: Array, entries: Array, constant: Array) 
                     x[node] += entry * x[column]
                 else:
                     row[column] = row[column] + entry if column in row else entry
-        if any(x[node] for node in inner):
+        constant_value = _constant_solution(inner, x)
+        if constant_value is not None:
+            for node in inner:
+                x[node] = constant_value
+        else:
             for node in reversed(_eliminate(inner, x)):
+                clock.tick()
                 for column, entry in inner[node].items():
                     x[node] += entry * x[column]
     return vector(x)
+
+
+def _constant_solution(rows: Rows, constant: list[Rational]) -> Rational | None:
+    """The solution, if it is the same for all nodes, as where a target is reached almost surely."""
+    leaks = {node: 1 - sum(row.values()) for node, row in rows.items()}
+    value = next((constant[node] / leak for node, leak in leaks.items() if leak), None)
+    return value if value is not None and all(constant[node] == value * leak for node, leak in leaks.items()) else None
 
 
 def _eliminate(rows: Rows, constant: list[Rational]) -> list[int]:
@@ -59,8 +73,8 @@ def _eliminate(rows: Rows, constant: list[Rational]) -> list[int]:
         if (fill := len(row) * len(users[node])) > cost:
             heapq.heappush(heap, (fill, node))
             continue
-        if fill > 100 or not len(order) % 1024:
-            clock.tick()
+        if not len(order) % 64:
+            clock.tick(f"exact elimination, {len(order):,} of {len(rows):,} states")
         if node in row:
             scale = 1 / (1 - row.pop(node))
             users[node].discard(node)
@@ -70,6 +84,7 @@ def _eliminate(rows: Rows, constant: list[Rational]) -> list[int]:
         for column in row:
             users[column].discard(node)
         for user in users[node]:
+            clock.tick()
             other = rows[user]
             factor = other.pop(node)
             constant[user] += factor * constant[node]
@@ -88,9 +103,3 @@ def within(keep: Array, sources: Array, targets: Array) -> tuple[Array, Array, A
     number = np.cumsum(keep) - 1
     inside = keep[sources] & keep[targets]
     return inside, number[sources[inside]], number[targets[inside]]
-
-
-def expected_visits(sources: Array, targets: Array, probability: Array, start: Array, transient: Array) -> Array:
-    """For each node of the mask `transient`, which no path enters from outside, how often it is visited."""
-    inside, rows, columns = within(transient, targets, sources)
-    return solve_exactly(rows, columns, probability[inside], start[transient])

@@ -1,19 +1,16 @@
-"""A winning strategy of a game, and the part of it that a witness needs as its tail."""
+"""A winning strategy of a game, and its Markov chain."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from smtmdp.base.rationals import ZERO, Array
+from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.certificate.proofs import Sparse, Tail
 from smtmdp.core.model.transitions import gather, owners
-from smtmdp.solver.analysis import flows
-from smtmdp.solver.analysis.graphs import reachable
-from smtmdp.solver.analysis.linear import expected_visits, within
-from smtmdp.solver.analysis.ranks import ODD, rank_graph
+from smtmdp.solver.analysis.graphs import distances, reachable
+from smtmdp.solver.analysis.linear import within
+from smtmdp.solver.analysis.walk import Walk
 
 # What a (state, mode) does: its choice, and the successors after which the mode is not the start mode.
 Move = tuple[int, Mapping[int, int]]
@@ -30,10 +27,6 @@ class Chain:
     sources: Array  # per edge, in the order of the nodes
     targets: Array
 
-    @cached_property
-    def edges(self) -> Array:
-        return self.arena.edges(self.choices)
-
     def entered_at(self, states: Array) -> "Chain":
         """The part that is reachable from the start mode of the states in a mask."""
         seeds = np.flatnonzero(states[self.states] & (self.modes == 0))
@@ -41,29 +34,19 @@ class Chain:
         _, sources, targets = within(kept, self.sources, self.targets)
         return Chain(self.arena, self.states[kept], self.modes[kept], self.choices[kept], sources, targets)
 
-    @cached_property
-    def gaining(self) -> Array:
-        """The mask of the nodes that can still enter a target. They are transient."""
-        seeds = np.unique(self.sources[flows.entering(self.arena, self.edges).any(axis=0)])
-        return reachable(len(self.states), self.targets, self.sources, seeds)
+    def reaching(self, nodes: Array) -> Array:
+        """The mask of the nodes with a path into a mask."""
+        return reachable(len(self.states), self.targets, self.sources, np.flatnonzero(nodes))
 
-    def flow(self, handover: Array) -> Sparse:
-        """The expected visits to the nodes that can still gain."""
-        start = np.where(self.modes == 0, handover[self.states], ZERO)
-        visits = expected_visits(self.sources, self.targets, self.arena.probability(self.edges), start, self.gaining)
-        positive = visits.astype(bool)
-        return Sparse(np.flatnonzero(self.gaining)[positive], visits[positive])
+    def distances_out_of(self, nodes: Array) -> Array:
+        if not nodes.any():
+            return np.zeros(len(nodes), dtype=np.int64)
+        return distances(len(nodes), self.targets, self.sources, np.flatnonzero(~nodes))
 
-    def gained(self, flow: Sparse) -> Array:
-        return flows.gained(self.arena, self.choices[flow.at], flow.values)
-
-    def tail(self) -> Tail:
-        switching = self.modes[self.targets] > 0
-        sources, targets = self.sources[switching], self.targets[switching]
-        edges = zip(sources.tolist(), self.states[targets].tolist(), strict=True)
-        switches = dict(zip(edges, self.modes[targets].tolist(), strict=True))
-        ranks = rank_graph(self.sources, self.targets, self.arena.priority[self.states], ODD)
-        return Tail(self.states, self.modes, self.choices, switches, ranks)
+    def walk_within(self, nodes: Array) -> Walk:
+        """The chain until it leaves the nodes of a mask, which it must do almost surely."""
+        number = np.where(nodes, np.cumsum(nodes) - 1, -1)
+        return Walk(self.arena, self.choices[nodes], number[self.targets[nodes[self.sources]]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,18 +56,28 @@ class Plan:
     choice: Array
     moves: Mapping[tuple[int, int], Move] = field(default_factory=dict)
 
+    def move(self, state: int, mode: int) -> Move:
+        return self.moves.get((state, mode)) or (int(self.choice[state]), {})
+
+    def but_in(self, states: Array, other: "Plan") -> "Plan":
+        """This plan, but the other one in the states of a mask, which that one must not leave."""
+        moves = {node: move for node, move in self.moves.items() if not states[node[0]]}
+        moves |= {node: move for node, move in other.moves.items() if states[node[0]]}
+        return Plan(np.where(states, other.choice, self.choice), moves)
+
     def chain(self, arena: Arena) -> Chain:
         extra = sorted((mode, state) for state, mode in self.moves if mode)
         plain = np.flatnonzero(self.choice >= 0)
         states = np.append(plain, np.array([state for _, state in extra], dtype=np.int64))
         modes = np.append(np.zeros_like(plain), np.array([mode for mode, _ in extra], dtype=np.int64))
         choices = np.append(self.choice[plain], np.array([self.moves[s, m][0] for m, s in extra], dtype=np.int64))
-        keys = modes * arena.size + states
         edges, first = gather(arena.first_edge, choices)
-        following = arena.successor[edges]
+        number = np.cumsum(self.choice >= 0) - 1  # of each state's node in the start mode
+        following = number[arena.successor[edges]]
+        numbers = {(state, mode): len(plain) + i for i, (mode, state) in enumerate(extra)}
         for (state, mode), (choice, switches) in self.moves.items():
-            node = np.searchsorted(keys, mode * arena.size + state)
-            following[first[node] : first[node + 1]] = [
-                switches.get(t, 0) * arena.size + t for t in arena.successors(choice)
-            ]
-        return Chain(arena, states, modes, choices, owners(first), np.searchsorted(keys, following))
+            start = first[numbers[state, mode] if mode else number[state]]
+            for position, successor in enumerate(arena.successors(choice) if switches else ()):
+                if switches.get(successor):
+                    following[start + position] = numbers[successor, switches[successor]]
+        return Chain(arena, states, modes, choices, owners(first), following)

@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from smtmdp.base.rationals import Array
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.core.arena.arena import Arena
+from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import ParityStep
+from smtmdp.core.model.transitions import mask_of
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.graphs import reachable
 from smtmdp.solver.analysis.plan import Chain, Plan
@@ -43,7 +45,11 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """`allowed` choices lead only into `states`. The plan wins from each of those, and reaches `settled`."""
+    """`allowed` choices lead only into `states`. The plan wins from each of those, and reaches `settled`.
+
+    A strategy may stay among the settled states for ever, and must leave the others. They are closed, and no cost
+    is paid in them.
+    """
 
     arena: Arena
     states: Array
@@ -57,14 +63,30 @@ class Region:
 
     @cached_property
     def live(self) -> Array:
-        """The mask of the states that can still enter a target."""
-        arena, edges = self.arena, np.flatnonzero(self.allowed[self.arena.edge_choice])
-        seeds = np.unique(arena.source[edges[flows.entering(arena, edges).any(axis=0)]])
+        """The mask of the states that can still gain or pay."""
+        arena = self.arena
+        edges = slice(None) if self.allowed.all() else self.allowed[arena.edge_choice]
+        seeds = np.flatnonzero(mask_of(arena.owner[self.allowed & flows.gaining(arena)], arena.size))
         return reachable(arena.size, arena.successor[edges], arena.source[edges], seeds)
 
     @cached_property
     def live_choices(self) -> Array:
         return np.flatnonzero(self.allowed & self.live[self.arena.owner])
+
+    @cached_property
+    def worst(self) -> list[Rational | None]:
+        """What the graph guarantees of the payoff of any play that settles. Of a cost that can be paid, nothing."""
+        worst: list[Rational | None] = []
+        for term, objective in enumerate(self.arena.objectives):
+            if objective.is_cost:
+                worst.append(None if (self.allowed & flows.gaining(self.arena, [term])).any() else ZERO)
+            else:
+                worst.append(ONE if self.arena.targets[term, self.settled].all() else ZERO)
+        return worst
+
+    def open_rows(self, goal: Goal) -> list[int]:
+        """The positions of the rows that the graph does not guarantee."""
+        return [i for i, row in enumerate(goal) if not row._replace(finite=()).holds(self.worst)]
 
 
 def reachable_part(arena: Arena, allowed: Array) -> tuple[Array, Array]:
