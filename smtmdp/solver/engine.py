@@ -1,25 +1,73 @@
-"""The engines. The loop and the optima see only this protocol."""
+"""The loop and the optima see only this protocol of an engine."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from smtmdp.base.rationals import Array, Rational
+from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import BoundStep, Sparse
 from smtmdp.solver.analysis.region import Game, Region, Solution
+from smtmdp.solver.analysis.walk import Walk
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """A table that ends almost surely, in states that are settled or not live. Its `values` are provable."""
+
+    walk: Walk
+    values: tuple[Values, ...]
+
+    @property
+    def payoff(self) -> list[Rational]:
+        pairs = zip(self.walk.arena.start, self.values, strict=True)
+        return [start + (values[0] if len(values) else 0) for start, values in pairs]
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """Policies, of which one coin picks one."""
+
+    weights: Sequence[Rational]
+    policies: Sequence[Policy]
+
+
+@dataclass(frozen=True, eq=False)
+class Best:
+    """The payoff of a best prefix. Its measure is worked out only if it is needed."""
+
+    payoff: Sequence[Rational]
+    measure: Callable[[], Sparse]
+
+
+@dataclass(frozen=True, eq=False)
+class Ray:
+    """A circulation that gains in a direction, and loses in no row of the goal."""
+
+    circulation: Sparse
 
 
 class Engine(Protocol):
+    """A prefix here hands over only in states that are settled or not live, unless it is a quota."""
+
     name: str
 
     def solve_game(self, game: Game) -> Solution: ...
 
-    def find_flow(self, region: Region, goal: Goal) -> Sparse | BoundStep:
-        """A prefix that meets the goal by itself, perhaps by running for ever, or a bound step that refutes it."""
+    def find_prefix(self, region: Region, goal: Goal) -> Blend | Sparse | BoundStep:
+        """A prefix that meets the goal with the region's plan, perhaps by running for ever or by circling where it
+        never comes. Or else a bound step that refutes the goal."""
 
     def find_quota(self, region: Region, goal: Goal, cover: Array | None = None) -> Sparse | BoundStep:
         """A prefix that meets the goal together with the region's plan, and hands over wherever it plays and in the
         live states of the mask `cover`. Or else a bound step that refutes the goal or shrinks the region."""
 
-    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Sparse:
+    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best | Ray:
         """Among the prefixes that meet the goal weakly, of which there is one, a best in the direction."""
+
+    def estimate(
+        self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational
+    ) -> Sequence[Rational] | None:
+        """The payoff of a prefix that meets the goal and seems within `tolerance` of the best in the direction. None
+        if the engine has no faster way to that than `maximise`."""

@@ -1,7 +1,8 @@
 """The downward closure of a convex hull, by the double description method, grown with an optimisation oracle."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import ONE, ZERO, Rational, dot, primitive_scale
@@ -9,48 +10,91 @@ from smtmdp.base.rationals import ONE, ZERO, Rational, dot, primitive_scale
 Point = tuple[Rational, ...]
 
 
-class Face(NamedTuple):
+@dataclass(eq=False)
+class Face:
     """`weights . x <= bound`, and what it touches: points by their number, and the ray down axis i as -1 - i."""
 
     weights: Point
     bound: Rational
-    touches: frozenset[int]
+    touches: set[int]
 
 
-def downward_hull(dimension: int, best: Callable[[Point], Point]) -> tuple[list[Point], list[tuple[Point, Rational]]]:
-    """The vertices and facets of the set whose best point in a non-negative direction is `best(direction)`."""
-    points = [best((ONE,) * dimension)]
-    rays = frozenset(range(-dimension, 0))
-    faces = [Face((ZERO,) * dimension, ONE, rays)]  # the face at infinity
-    for axis in range(dimension):
-        weights = tuple(ONE if i == axis else ZERO for i in range(dimension))
-        faces.append(Face(weights, points[0][axis], rays - {-1 - axis} | {0}))
-    confirmed = {faces[0].weights, *([(ONE,)] if dimension == 1 else [])}
-    while face := next((face for face in faces if face.weights not in confirmed), None):
-        clock.tick(f"{len(points)} points of the frontier")
-        point = best(face.weights)
-        confirmed.add(face.weights)  # From now on, a face with these weights touches this point.
-        if dot(face.weights, point) > face.bound:
-            faces = _include(faces, point, len(points))
-            points.append(point)
-    touched = [frozenset(j for j, face in enumerate(faces) if i in face.touches) for i in range(len(points))]
-    vertices = [point for point, own in zip(points, touched, strict=True) if not any(own < other for other in touched)]
-    return vertices, sorted((face.weights, face.bound) for face in faces if any(face.weights))
+class Hull:
+    """Adding a point looks only at the faces near it, so its cost does not grow with the hull."""
 
+    def __init__(self, first: Point) -> None:
+        self.points, self.dimension = [first], len(first)
+        self.faces_at: dict[int, dict[Face, None]] = defaultdict(dict)
+        self.unconfirmed: deque[Face] = deque()
+        rays = set(range(-self.dimension, 0))
+        self._add(Face((ZERO,) * self.dimension, ONE, rays))  # the face at infinity
+        for axis in range(self.dimension):
+            weights = tuple(ONE if i == axis else ZERO for i in range(self.dimension))
+            self._add(Face(weights, first[axis], rays - {-1 - axis} | {0}))
 
-def _include(faces: Sequence[Face], point: Point, number: int) -> list[Face]:
-    room = [face.bound - dot(face.weights, point) for face in faces]
-    kept = [
-        face if spare else face._replace(touches=face.touches | {number})
-        for face, spare in zip(faces, room, strict=True)
-        if spare >= 0
-    ]
-    for cut, lack in ((face, spare) for face, spare in zip(faces, room, strict=True) if spare < 0):
-        for other, spare in zip(faces, room, strict=True):
-            ridge = cut.touches & other.touches
-            if spare > 0 and len(ridge) >= len(point) - 1 and sum(ridge <= face.touches for face in faces) == 2:
-                weights = [spare * a - lack * b for a, b in zip(cut.weights, other.weights, strict=True)]
-                scale = primitive_scale(weights)
-                bound = (spare * cut.bound - lack * other.bound) * scale
-                kept.append(Face(tuple(weight * scale for weight in weights), bound, ridge | {number}))
-    return kept
+    def grow(self, beyond: Callable[[Point, Rational], Point | None]) -> None:
+        """Add points until `beyond(weights, bound)` gives none for any face."""
+        while self.unconfirmed:
+            face = self.unconfirmed.popleft()
+            if any(face.weights) and face in self.faces_at[max(face.touches)]:
+                clock.tick(f"{len(self.points):,} vertices so far")
+                point = beyond(face.weights, face.bound)
+                if point is not None:
+                    self._include(point, face)
+
+    def vertices(self) -> list[Point]:
+        """The points that no other point or ray shares all their faces with."""
+        found = []
+        for number, point in enumerate(self.points):
+            faces = self.faces_at[number]
+            if faces and set.intersection(*(face.touches for face in faces)) == {number}:
+                found.append(point)
+        return found
+
+    def facets(self) -> list[tuple[Point, Rational]]:
+        faces = {face for own in self.faces_at.values() for face in own}
+        return sorted((face.weights, face.bound) for face in faces if any(face.weights))
+
+    def _add(self, face: Face) -> None:
+        for element in face.touches:
+            self.faces_at[element][face] = None
+        self.unconfirmed.append(face)
+
+    def _neighbours(self, face: Face) -> list[Face]:
+        """The faces that share a ridge with this one."""
+        near = {other: None for element in face.touches if element >= 0 for other in self.faces_at[element]}
+        if face.touches & set(range(-self.dimension, 0)) or self.dimension == 1:
+            near[next(iter(self.faces_at[-1]))] = None  # the face at infinity, which is first and never goes
+        ridges = {other: face.touches & other.touches for other in near if other is not face}
+        return [
+            other
+            for other, ridge in ridges.items()
+            if len(ridge) >= self.dimension - 1 and sum(ridge <= shared for shared in ridges.values()) == 1
+        ]
+
+    def _include(self, point: Point, seen_from: Face) -> None:
+        """The faces that the point lies beyond are connected. Those along their rim are joined to it."""
+        number, room = len(self.points), {seen_from: seen_from.bound - dot(seen_from.weights, point)}
+        cut, new = [seen_from], []
+        for face in cut:
+            for other in self._neighbours(face):
+                if other not in room:
+                    room[other] = other.bound - dot(other.weights, point)
+                    if room[other] < 0:
+                        cut.append(other)
+                if room[other] > 0:
+                    spare, lack = room[other], room[face]
+                    weights = [spare * a - lack * b for a, b in zip(face.weights, other.weights, strict=True)]
+                    scale = primitive_scale(weights)
+                    bound = (spare * face.bound - lack * other.bound) * scale
+                    touches = face.touches & other.touches | {number}
+                    new.append(Face(tuple(weight * scale for weight in weights), bound, touches))
+        self.points.append(point)
+        for face in cut:
+            for element in face.touches:
+                del self.faces_at[element][face]
+        for face in (face for face, spare in room.items() if spare == 0):
+            face.touches.add(number)
+            self.faces_at[number][face] = None
+        for face in new:
+            self._add(face)

@@ -1,21 +1,23 @@
 """The loop: bound steps and parity steps in turn, until there is a witness or the initial state is lost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.errors import InternalError
-from smtmdp.base.rationals import Array, dot
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
+from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.certificate.goals import Goal
-from smtmdp.core.certificate.proofs import COUNTER, NEVER, QUOTA, BoundStep, Refutation, Sparse, Witness
-from smtmdp.core.model.transitions import gather
+from smtmdp.core.certificate.goals import Goal, Row, finite_costs
+from smtmdp.core.certificate.proofs import NEVER, QUOTA, BoundStep, Flow, Refutation, Witness
 from smtmdp.solver.analysis import flows
-from smtmdp.solver.analysis.plan import Plan
-from smtmdp.solver.analysis.region import Game, Region, Solution, reachable_part
+from smtmdp.solver.analysis.region import Game, Region, reachable_part
+from smtmdp.solver.analysis.rows import Rows
+from smtmdp.solver.analysis.walk import SMALL
 from smtmdp.solver.engine import Engine
-from smtmdp.solver.search.stopping import simplest_witness
+from smtmdp.solver.search.opening import Remains, open_games
+from smtmdp.solver.search.stopping import Found, Stopping
 
 _POLISHED = 200  # Up to this many states, more work goes into a simpler witness.
 
@@ -29,87 +31,129 @@ class Progress:
 
 
 class Search:
-    """Decides goals on one arena. Games are solved once, however many goals lead to them."""
+    """Decides goals on one arena. Games are solved once, however many goals lead to them.
+
+    With `sharing`, the witnesses of one region have the same tail.
+    """
 
     def __init__(self, arena: Arena, engine: Engine, polish: bool = True) -> None:
-        self.arena, self.engine, self.polish = arena, engine, polish
-        self._games: dict[bytes, Progress] = {}
+        self.arena, self.engine, self.polish, self.sharing = arena, engine, polish, False
+        self._games: dict[tuple[Arena, bytes], Progress] = {}
+        self._starts: dict[tuple[int, ...], Progress] = {}
+        self._stopping: dict[Region, Stopping] = {}
         with clock.phase("games"):
-            solution = engine.solve_game(game := Game.sure_parity(arena))
-        self._sure = solution.plan
-        self.start = self._after(game, solution, game.states)
+            self._remains, self._sure = open_games(arena, engine)
 
-    def decide(self, goal: Goal, polish: bool = True) -> Witness | Refutation:
-        progress = self.start
+    def decide(self, goal: Goal, polish: bool = True) -> Found | Refutation:
+        progress = self.start(goal)
         while region := progress.region:
-            found = self.engine.find_flow(region, goal)
-            if isinstance(found, Sparse):
-                witness = simplest_witness(region, goal, found)
-                if witness is None and isinstance(found := self.engine.find_quota(region, goal), Sparse):
-                    witness = simplest_witness(region, goal, found)
-                if witness:
-                    return self._simplify(region, goal, witness) if polish and self.polish else witness
+            stopping, found = self.stopping(region, goal), self.engine.find_prefix(region, goal)
+            if not isinstance(found, BoundStep):
+                safe = stopping.make_safe(goal, found)
+                if safe is None:
+                    found = self.engine.find_quota(region, goal)
+                    safe = None if isinstance(found, BoundStep) else stopping.make_safe(goal, found)
+                if safe is not None:
+                    return self._simplify(stopping, goal, safe) if polish and self.polish else safe
             if not isinstance(found, BoundStep):
                 raise InternalError("no stopping rule fits a prefix that hands over everywhere")
             progress = self.advance(progress, goal, found)
         return progress.steps
 
+    def refutation(self, goal: Goal) -> Refutation | None:
+        """Like `decide`, but without the work for a witness where the graph shows that there is one."""
+        region = self.start(goal).region
+        found = None if region and not region.open_rows(goal) else self.decide(goal, polish=False)
+        return found if isinstance(found, tuple) else None
+
+    def stopping(self, region: Region, goal: Goal) -> Stopping:
+        if region not in self._stopping:
+            self._stopping[region] = Stopping(region, finite_costs(self.arena.objectives, goal), self.sharing)
+        return self._stopping[region]
+
+    def start(self, goal: Goal) -> Progress:
+        """What graphs alone decide: parity, the promises, finite costs, and rows that demand the utmost."""
+        costs = finite_costs(self.arena.objectives, goal)
+        if costs not in self._starts:
+            self._starts[costs] = self._first_region(costs)
+        progress = self._starts[costs]
+        for position, row in enumerate(goal if self.arena.size > SMALL else ()):
+            utmost = self._utmost(row)
+            if progress.region and utmost is not None and position in progress.region.open_rows(goal):
+                multipliers = tuple(ONE if i == position else ZERO for i in range(len(goal)))
+                progress = self.advance(progress, goal, BoundStep(multipliers, utmost))
+        return progress
+
+    def _first_region(self, costs: tuple[int, ...]) -> Progress:
+        """The costs that the goal leaves open are ignored. The states that pay the others must be left."""
+        arena, remains = self.arena, self._remains
+        if remains.lost:
+            return Progress(remains.steps, None)
+        ignored = [term for term, objective in enumerate(arena.objectives) if objective.is_cost and term not in costs]
+        if ignored:
+            arena = replace(arena, gains=np.where(np.isin(range(len(arena.objectives)), ignored), ZERO, arena.gains))
+            arena.share_indices(self.arena)
+        if not costs:
+            return Progress(remains.steps, Region(arena, remains.states, remains.allowed, remains.states, self._sure))
+        following = self._play(arena, remains.allowed, ~np.asarray(arena.unpaid[list(costs)].any(axis=0)))
+        return Progress((*remains.steps, *following.steps), following.region)
+
+    def _utmost(self, row: Row) -> Values | None:
+        """If the row demands all its targets surely and its costs not at all: what is left to gain in each state."""
+        weighed = [(self.arena.objectives[term], term) for term, weight in enumerate(row.weights) if weight]
+        targets = [term for objective, term in weighed if not objective.is_reward]
+        if any(objective.is_reward and not objective.is_cost for objective, _ in weighed):
+            return None
+        if row.bound < sum(row.weights[term] for term in targets):
+            return None
+        weights = Values.of(np.array([row.weights[term] for term in targets], dtype=object))
+        return Values(weights.numerators.dot(~self.arena.targets[targets]), weights.denominator)
+
     def advance(self, progress: Progress, goal: Goal, step: BoundStep) -> Progress:
         """Take a bound step and, unless it refutes the goal, the parity step after it."""
-        arena, region = self.arena, progress.region
+        region = progress.region
         assert region is not None
-        rows = list(zip(step.multipliers, goal, strict=True))
-        direction = [sum(m * row.weights[i] for m, row in rows) for i in range(len(arena.targets))]
-        best = dot(direction, flows.at_start(arena)) + sum(step.surplus.values[step.surplus.at == 0])
+        arena, rows = region.arena, list(zip(step.multipliers, goal, strict=True))
+        direction = [sum((m * row.weights[i] for m, row in rows), ZERO) for i in range(len(arena.objectives))]
+        best: Rational = dot(direction, arena.start) + step.surplus[0]
         if best < sum(m * row.bound for m, row in rows) or any(m and row.strict for m, row in rows):
             return Progress((*progress.steps, step), None)
 
-        surplus, choices = step.surplus.dense(arena.size), region.live_choices
-        edges, first = gather(arena.first_edge, choices)
-        kept = np.add.reduceat(arena.probability(edges) * surplus[arena.successor[edges]], first[:-1])
-        for weight, gain in zip(direction, flows.gains(arena, choices), strict=True):
-            gaining = gain.astype(bool)
-            kept[gaining] += gain[gaining] * weight
+        choices = np.flatnonzero(region.allowed)
+        system = Rows(arena, arena.size, choices, arena.owner[choices], arena.successor[arena.edges(choices)])
         allowed = region.allowed.copy()
-        allowed[choices[kept < surplus[arena.owner[choices]]]] = False
-        settled = region.settled & ~surplus.astype(bool)
+        allowed[choices[system.advantages(flows.weighed(arena, direction), step.surplus).numerators < 0]] = False
+        settled = region.settled & ~(step.surplus.numerators > 0)
         if np.array_equal(allowed, region.allowed) and np.array_equal(settled, region.settled):
             raise InternalError("a bound step made no progress")
-        following = self._play(allowed, settled)
+        following = self._play(arena, allowed, settled)
         return Progress((*progress.steps, step, *following.steps), following.region)
 
-    def _play(self, allowed: Array, settled: Array) -> Progress:
-        states, allowed = reachable_part(self.arena, allowed)
+    def _play(self, arena: Arena, allowed: Array, settled: Array) -> Progress:
+        """Remove the losers of "sure parity, and almost surely settled". Once settled, the plan is the sure one."""
+        states, allowed = reachable_part(arena, allowed)
         settled = settled & states
-        key = np.packbits(np.concatenate((allowed, settled))).tobytes()
+        key = arena, np.packbits(np.concatenate((allowed, settled))).tobytes()
         if key not in self._games:
             with clock.phase("games"):
-                solution = self.engine.solve_game(game := Game(self.arena, states & ~settled, allowed, settled, True))
-            self._games[key] = self._after(game, solution, settled)
+                solution = self.engine.solve_game(Game(arena, states & ~settled, allowed, settled, True))
+            left = Remains(arena, (), states, allowed).after(solution.losers)
+            plan = solution.plan.but_in(settled, self._sure)
+            region = None if left.lost else Region(arena, left.states, left.allowed, settled & left.states, plan)
+            self._games[key] = Progress(left.steps, region)
         return self._games[key]
 
-    def _after(self, game: Game, solution: Solution, settled: Array) -> Progress:
-        """Remove a game's losers. In settled states the plan plays the sure strategy."""
-        arena, lost = self.arena, np.zeros(self.arena.size, dtype=bool)
-        lost[list(solution.losers.ranks)] = True
-        steps = (solution.losers,) if lost.any() else ()
-        if lost[0]:
-            return Progress(steps, None)
-        allowed = game.allowed & ~lost[arena.owner] & ~arena.enters(lost) if steps else game.allowed
-        states, allowed = reachable_part(arena, allowed)
-        plan = Plan(np.where(settled, self._sure.choice, solution.plan.choice), solution.plan.moves)
-        return Progress(steps, Region(arena, states, allowed, settled & states, plan))
-
-    def _simplify(self, region: Region, goal: Goal, witness: Witness) -> Witness:
+    def _simplify(self, stopping: Stopping, goal: Goal, found: Found) -> Found:
+        witness: Witness = found.witness
         if witness.rule == NEVER or self.arena.size > _POLISHED:
-            return witness
-        from smtmdp.solver.search.schedule import cut_short, short_witness
+            return found
+        from smtmdp.solver.search.schedule import short_witness
 
-        if short := short_witness(region, goal):
-            return short
-        if witness.rule == QUOTA:  # A counter needs room in every row, which this prefix happens to lack.
-            rows = flows.open_rows(self.arena, goal)
-            found = self.engine.find_flow(region, tuple(goal[i]._replace(strict=True) for i in rows))
-            if isinstance(found, Sparse):
-                witness = simplest_witness(region, goal, found) or witness
-        return (witness.rule == COUNTER and cut_short(region, goal, witness.prefix)) or witness
+        random_already = isinstance(witness.parts[0].prefix, Flow)
+        short = short_witness(stopping, goal, deterministic=not random_already)
+        if short is not None or witness.rule != QUOTA:
+            return short or found
+        # A counter needs room in every row, which this prefix happens to lack.
+        strictly = tuple(goal[i]._replace(strict=True) for i in stopping.region.open_rows(goal))
+        roomy = self.engine.find_prefix(stopping.region, strictly)
+        return found if isinstance(roomy, BoundStep) else stopping.make_safe(goal, roomy) or found

@@ -1,147 +1,124 @@
 """Suprema, lexicographic optima and Pareto frontiers, each reduced to goals that the loop decides."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
 
-from smtmdp.base.errors import InternalError
-from smtmdp.base.rationals import ZERO, Rational
+from smtmdp.base import clock
+from smtmdp.base.errors import InternalError, QueryError
+from smtmdp.base.rationals import ONE, Rational, dot
 from smtmdp.core.certificate import answers
 from smtmdp.core.certificate.answers import Answer, Vertex
-from smtmdp.core.certificate.goals import Goal, Row, constraints, spread, unit
-from smtmdp.core.certificate.proofs import (
-    EMPTY,
-    Approach,
-    BoundStep,
-    End,
-    Facet,
-    Frontier,
-    Optimum,
-    Point,
-    Proof,
-    Refutation,
-    Sparse,
-    Witness,
-)
+from smtmdp.core.certificate.goals import Goal, Row, base_goal, finite, spread, unit
+from smtmdp.core.certificate.proofs import End, Facet, Frontier, Optimum, Proof, Refutation, Witness
 from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis import flows
-from smtmdp.solver.analysis.region import Region
-from smtmdp.solver.search import hull
+from smtmdp.solver.search import approximation, hull
+from smtmdp.solver.search.closure import Endless, Explorer
 from smtmdp.solver.search.loop import Search
-from smtmdp.solver.search.stopping import with_tail
+from smtmdp.solver.search.stopping import Found
 
 
-def answer_query(search: Search, query: Query, epsilon: Rational | None = None) -> tuple[Answer, Proof]:
-    base = constraints(query)
-    found = search.decide(base, polish=query.kind == "thresholds")
-    if query.kind == "thresholds" or not isinstance(found, Witness):
-        return Answer(isinstance(found, Witness) != query.universal), found
-    optimiser = _Optimiser(search, query)
-    return optimiser.lexicographic(base, epsilon) if query.kind == "optimum" else optimiser.frontier(base)
+def answer_query(
+    search: Search, query: Query, epsilon: Rational | None = None, precision: Rational | None = None
+) -> tuple[Answer, Proof]:
+    base = base_goal(query)
+    if query.kind == "thresholds":
+        found = search.decide(base)
+        return Answer(isinstance(found, Found) != query.universal), found.witness if isinstance(found, Found) else found
+    search.sharing = query.kind == "pareto"
+    refutation = search.refutation(base)
+    if refutation is not None:
+        return Answer(False), refutation
+    if query.kind == "optimum":
+        return lexicographic(search, query, epsilon, precision)
+    explorer = Explorer(search, base, query.optimised)
+    try:
+        return frontier(explorer, query) if precision is None else approximation.frontier(explorer, query, precision)
+    except Endless as endless:
+        gains = flows.gained(search.arena, endless.proof.circulation)
+        term = next(query.objectives[term] for term in query.optimised if gains[term] > 0)
+        raise QueryError(
+            f"query: the frontier is unbounded in {term}; bound a cost, or ask for that term alone"
+        ) from None
 
 
-@dataclass(frozen=True)
-class _Closure:
-    """The closure of what a goal allows, in some targets' coordinates: its vertices with proofs, and its facets."""
-
-    vertices: dict[hull.Point, Point]
-    facets: list[tuple[hull.Point, Rational]]
-
-
-class _Optimiser:
-    def __init__(self, search: Search, query: Query) -> None:
-        self.search, self.query, self.arena = search, query, search.arena
-
-    def lexicographic(self, base: Goal, epsilon: Rational | None) -> tuple[Answer, Optimum]:
-        values, upper = [], []
-        for target in self.query.optimised:
-            end = self.supremum(base, target, polish=target == self.query.optimised[-1])
-            values.append(end.value)
-            upper.append(end.upper)
-            if not isinstance(end.point, Witness):
-                break
-            base += (Row(unit(self.query, target), end.value),)
-        attained, near = isinstance(end.point, Witness), None
-        if epsilon is not None and not attained:
-            found = self.search.decide((*base, Row(unit(self.query, target), end.value - epsilon)))
-            if not isinstance(found, Witness):
-                raise InternalError("no strategy comes within epsilon of a supremum")
-            near = found
-        answer = Answer(True, answers.orient(self.query, values), attained, epsilon if near else None)
-        return answer, Optimum(tuple(upper), end.point, near)
-
-    def frontier(self, base: Goal) -> tuple[Answer, Frontier]:
-        query = self.query
-        closure = self.closure(base, query.optimised, polish=True)
-        points = sorted(closure.vertices, key=lambda point: answers.orient(query, point))
-        proofs = tuple(closure.vertices[point] for point in points)
-        facets = tuple(self.facet(base, weights, bound) for weights, bound in closure.facets)
-        vertices = tuple(
-            Vertex(answers.orient(query, point), isinstance(proof, Witness))
-            for point, proof in zip(points, proofs, strict=True)
-        )
-        boundary = answers.boundary(query, facets) if len(query.optimised) == 2 else None
-        answer = Answer(True, vertices=vertices, facets=answers.halfspaces(query, facets), boundary=boundary)
-        return answer, Frontier(proofs, facets)
-
-    def facet(self, base: Goal, weights: hull.Point, bound: Rational) -> Facet:
-        row = Row(spread(self.query, weights), bound)
-        upper = self.refute((*base, row._replace(strict=True)))
-        if len(weights) != 2:
-            return Facet(weights, bound, upper)
-        on_edge = self.search.decide((*base, row), polish=False)
-        if not isinstance(on_edge, Witness):
-            return Facet(weights, bound, upper, unattained=on_edge)
-        ends = (self.supremum((*base, row), self.query.optimised[axis]) for axis in answers.varying(weights))
-        return Facet(weights, bound, upper, ends=tuple(ends))
-
-    def supremum(self, base: Goal, target: int, polish: bool = False) -> End:
-        (((value,), point),) = self.closure(base, [target], polish).vertices.items()
-        return End(value, self.refute((*base, Row(unit(self.query, target), value, strict=True))), point)
-
-    def refute(self, goal: Goal) -> Refutation:
-        found = self.search.decide(goal, polish=False)
-        if isinstance(found, Witness):
-            raise InternalError("a strategy beats a supremum")
-        return found
-
-    def closure(self, base: Goal, targets: Sequence[int], polish: bool) -> _Closure:
-        """`base` must be achievable. The region's flows bound the closure from above. Either each vertex of theirs
-        can be approached, or the attempt gives a bound step, and we start again on a smaller region."""
-        progress = self.search.start
-        while region := progress.region:
-            found = self._closure_in(region, base, targets, polish)
-            if isinstance(found, _Closure):
-                return found
-            progress = self.search.advance(progress, base, found)
+def witness_for(search: Search, goal: Goal) -> Witness:
+    found = search.decide(goal)
+    if not isinstance(found, Found):
         raise InternalError("an achievable goal was refuted")
+    return found.witness
 
-    def _closure_in(self, region: Region, base: Goal, targets: Sequence[int], polish: bool) -> _Closure | BoundStep:
-        engine, count = self.search.engine, len(self.arena.targets)
-        limits: dict[hull.Point, Sparse] = {}
 
-        def best(weights: hull.Point) -> hull.Point:
-            by_target = dict(zip(targets, weights, strict=True))
-            flow = engine.maximise(region, base, [by_target.get(i, ZERO) for i in range(count)])
-            point = tuple(flows.payoff_of(self.arena, flow)[list(targets)])
-            limits[point] = flow
-            return point
+def supremum(search: Search, base: Goal, term: int, polish: bool = False) -> End:
+    explorer = Explorer(search, base, [term])
+    closure = explorer.closure(polish)
+    vertex, proof = next(iter(closure.vertices.items()))
+    return End(vertex[0], explorer.refute_beyond((ONE,), vertex[0]), proof)
 
-        points, facets = hull.downward_hull(len(targets), best)
-        vertices: dict[hull.Point, Point] = {}
-        for point in points:
-            rows = tuple(Row(unit(self.query, target), value) for target, value in zip(targets, point, strict=True))
-            found = self.search.decide(base + rows, polish)
-            proof = found if isinstance(found, Witness) else self._approach(region, base, limits[point], found)
-            if isinstance(proof, BoundStep):
-                return proof
-            vertices[point] = proof
-        return _Closure(vertices, facets)
 
-    def _approach(self, region: Region, base: Goal, limit: Sparse, refutation: Refutation) -> Approach | BoundStep:
-        arena, limit = self.arena, flows.trim(self.arena, limit)
-        inner = self.search.engine.find_quota(region, base, cover=flows.support(arena, limit))
-        if isinstance(inner, BoundStep):
-            return inner
-        handover = flows.handover(arena, inner)
-        entries = handover.astype(bool) | flows.handover(arena, limit).astype(bool)
-        return Approach(refutation, with_tail(region, base, inner, handover, entries)[0], limit, EMPTY)
+def lexicographic(
+    search: Search, query: Query, epsilon: Rational | None, precision: Rational | None
+) -> tuple[Answer, Proof]:
+    base = base_goal(query)
+    values: list[Rational] = []
+    upper: list[Refutation] = []
+    for term in query.optimised:
+        infinite = Answer(True, (*answers.orient(query, values), math.inf))
+        bounded = base + finite(query, [term])
+        refutation = search.refutation(bounded) if query.objectives[term].is_cost else None
+        if refutation is not None:
+            return infinite, Optimum((*upper, refutation), witness_for(search, base))
+        try:
+            if precision is not None:
+                return approximation.interval(Explorer(search, bounded, [term]), query, precision)
+            end = supremum(search, bounded, term, polish=term == query.optimised[-1])
+        except Endless as endless:
+            return infinite, Optimum(tuple(upper), endless.proof)
+        values.append(end.value)
+        upper.append(end.upper)
+        if not isinstance(end.point, Witness):
+            break
+        base += (Row(unit(query, term), end.value),)
+    attained, near = isinstance(end.point, Witness), None
+    if epsilon is not None and not attained:
+        near = witness_for(search, (*base, Row(unit(query, term), end.value - epsilon)))
+    answer = Answer(True, answers.orient(query, values), attained, epsilon if near else None)
+    return answer, Optimum(tuple(upper), end.point, near)
+
+
+def frontier(explorer: Explorer, query: Query) -> tuple[Answer, Frontier]:
+    closure = explorer.closure(polish=True)
+    points = sorted(closure.vertices, key=lambda point: answers.orient(query, point))
+    attained = {point: isinstance(closure.vertices[point], Witness) for point in points}
+    plane = len(query.optimised) == 2
+    corners = _corners(sorted(points), closure.facets) if plane else [[] for _ in closure.facets]
+    facets: list[Facet] = []
+    for (weights, bound), own in zip(closure.facets, corners, strict=True):
+        clock.tick(f"facet {len(facets) + 1:,} of {len(corners):,}")
+        facet = Facet(weights, bound, explorer.refute_beyond(weights, bound))
+        facets.append(facet if all(map(attained.get, own)) else _with_ends(explorer, query, facet))
+    answer = Answer(
+        True,
+        vertices=tuple(Vertex(answers.orient(query, point), attained[point]) for point in points),
+        facets=answers.halfspaces(query, facets),
+        boundary=answers.boundary(query, facets, corners) if plane else None,
+    )
+    return answer, Frontier(tuple(closure.vertices[point] for point in points), tuple(facets))
+
+
+def _corners(points: list[hull.Point], facets: list[tuple[hull.Point, Rational]]) -> list[list[hull.Point]]:
+    """The vertices of each edge of a plane frontier. From left to right, the edges get steeper."""
+    by_slope = sorted(facets, key=lambda facet: facet[0][0] / sum(facet[0]))
+    corners = {facet: points[max(position - 1, 0) : position + 1] for position, facet in enumerate(by_slope)}
+    if any(dot(weights, point) != bound for (weights, bound), own in corners.items() for point in own):
+        raise InternalError("a frontier's edges do not join its vertices")
+    return [corners[facet] for facet in facets]
+
+
+def _with_ends(explorer: Explorer, query: Query, facet: Facet) -> Facet:
+    """An edge with a vertex that is not attained: how much of it is."""
+    on_edge = (*explorer.base, Row(spread(query, facet.weights), facet.bound))
+    unattained = explorer.search.refutation(on_edge)
+    if unattained is not None:
+        return Facet(facet.weights, facet.bound, facet.upper, unattained)
+    ends = [supremum(explorer.search, on_edge, query.optimised[axis]) for axis in answers.varying(facet.weights)]
+    return Facet(facet.weights, facet.bound, facet.upper, ends=tuple(ends))

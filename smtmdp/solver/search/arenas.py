@@ -1,0 +1,15 @@
+"""The smallest arena for a query: it has frozen copies only of end components."""
+
+from smtmdp.core.arena.arena import Arena
+from smtmdp.core.arena.build import with_copies
+from smtmdp.core.arena.commitments import Commitments
+from smtmdp.core.arena.product import build_product
+from smtmdp.core.model.model import ModelData
+from smtmdp.core.query.query import Query
+from smtmdp.solver.analysis.components import end_components
+
+
+def arena_for(model: ModelData, query: Query) -> Arena:
+    commitments = Commitments(build_product(model, query))
+    order = end_components(commitments.product, commitments.quiet).order if query.freezes else None
+    return with_copies(commitments, order)

@@ -1,0 +1,111 @@
+"""The closure of what a goal allows, in some terms' coordinates: its vertices with their proofs, and its facets."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from smtmdp.base import clock
+from smtmdp.base.errors import InternalError
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
+from smtmdp.core.certificate.goals import Goal, Row
+from smtmdp.core.certificate.proofs import Approach, BoundStep, Part, Point, Refutation, Unbounded
+from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.region import Region
+from smtmdp.solver.engine import Best, Ray
+from smtmdp.solver.search import hull
+from smtmdp.solver.search.loop import Search
+from smtmdp.solver.search.stopping import Found
+
+
+@dataclass(frozen=True)
+class Closure:
+    vertices: dict[hull.Point, Point]
+    facets: list[tuple[hull.Point, Rational]]
+
+
+class Endless(Exception):
+    """A reward has no bound, so there is no closure to describe."""
+
+    def __init__(self, proof: Unbounded) -> None:
+        self.proof = proof
+
+
+class _Shrunk(Exception):
+    """A bound step has turned up, so the work on this region is void."""
+
+    def __init__(self, step: BoundStep) -> None:
+        self.step = step
+
+
+class Explorer:
+    """Explores what the achievable goal `base` allows in some `terms`."""
+
+    def __init__(self, search: Search, base: Goal, terms: Sequence[int]) -> None:
+        self.search, self.base, self.terms = search, base, terms
+
+    def spread(self, weights: Sequence[Rational]) -> tuple[Rational, ...]:
+        by_term = dict(zip(self.terms, weights, strict=True))
+        return tuple(by_term.get(term, ZERO) for term in range(len(self.search.arena.objectives)))
+
+    def at_least(self, point: hull.Point) -> Goal:
+        axes = range(len(point))
+        return (*self.base, *(Row(self.spread([ONE * (i == axis) for i in axes]), point[axis]) for axis in axes))
+
+    def point(self, payoff: Sequence[Rational]) -> hull.Point:
+        return tuple(payoff[term] for term in self.terms)
+
+    def beyond(self, weights: hull.Point, bound: Rational) -> Found | Refutation:
+        return self.search.decide((*self.base, Row(self.spread(weights), bound, strict=True)), polish=False)
+
+    def refute_beyond(self, weights: hull.Point, bound: Rational) -> Refutation:
+        found = self.beyond(weights, bound)
+        if isinstance(found, Found):
+            raise InternalError("a strategy beats a supremum")
+        return found
+
+    def closure(self, polish: bool) -> Closure:
+        """The region's prefixes bound the closure from above. Either each vertex of theirs can be approached, or the
+        attempt gives a bound step, and we start again on a smaller region."""
+        progress = self.search.start(self.base)
+        while region := progress.region:
+            try:
+                return self._closure_in(region, polish)
+            except _Shrunk as shrunk:
+                progress = self.search.advance(progress, self.base, shrunk.step)
+        raise InternalError("an achievable goal was refuted")
+
+    def _closure_in(self, region: Region, polish: bool) -> Closure:
+        limits: dict[hull.Point, Best] = {}
+
+        @cache
+        def best(weights: hull.Point) -> hull.Point:
+            found = self.search.engine.maximise(region, self.base, self.spread(weights))
+            if isinstance(found, Ray):
+                circling = flows.support(region.arena, found.circulation)
+                raise Endless(Unbounded(self._inner(region, circling, circling), found.circulation))
+            limits[self.point(found.payoff)] = found
+            return self.point(found.payoff)
+
+        polytope = hull.Hull(best((ONE,) * len(self.terms)))
+        polytope.grow(lambda weights, bound: best(weights) if dot(weights, best(weights)) > bound else None)
+        points = polytope.vertices()
+        vertices: dict[hull.Point, Point] = {}
+        for point in points:
+            clock.tick(f"a strategy for vertex {len(vertices) + 1:,} of {len(points):,}")
+            found = self.search.decide(self.at_least(point), polish)
+            vertices[point] = (
+                found.witness if isinstance(found, Found) else self._approach(region, limits[point], found)
+            )
+        return Closure(vertices, polytope.facets())
+
+    def _approach(self, region: Region, best: Best, refutation: Refutation) -> Approach:
+        limit = flows.trim(region.arena, best.measure())
+        ends = flows.handover(region.arena, limit).astype(bool)
+        return Approach(refutation, self._inner(region, flows.support(region.arena, limit), ends), limit)
+
+    def _inner(self, region: Region, cover: Array, entries: Array) -> Part:
+        """A quota witness for the base that hands over in all of `cover`, with a tail that starts in `entries` too."""
+        inner = self.search.engine.find_quota(region, self.base, cover)
+        if isinstance(inner, BoundStep):
+            raise _Shrunk(inner)
+        return self.search.stopping(region, self.base).quota(inner, entries)
