@@ -12,6 +12,7 @@ from smtmdp.core.certificate.goals import constraints
 from smtmdp.core.model.model import data_of
 from smtmdp.core.query.parser import parse_query
 from smtmdp.solver.analysis.region import Game
+from smtmdp.solver.analysis.tails import ValuedChain
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.smt.encodings.bound import Bound
 from smtmdp.solver.smt.encodings.formula import Formula
@@ -29,13 +30,13 @@ def main(folder: Path) -> None:
     model = smtmdp.load(Path(__file__).with_name("gameshow.json"))
     inside, no = (parse_query(text, data_of(model)) for text in (INSIDE, NO))
     arena = build_arena(data_of(model), inside)
-    region = Search(arena, SparseEngine()).start.region
+    region = Search(arena, SparseEngine()).start(()).region
     assert region is not None
 
     occupation = Occupation(Formula(), arena)
     occupation.measure(region.live_choices.tolist(), "x")
-    occupation.conserve(region.live, strict=True)
-    occupation.follow(region.chain.entered_at(region.live))
+    occupation.hand_over_everywhere(region.live)
+    occupation.follow(ValuedChain.entered_at(region, region.live, exact=True))
     occupation.meet(constraints(inside))
     bound = Bound(Formula(), region, constraints(no))
     bound.progress()

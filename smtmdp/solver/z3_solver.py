@@ -17,22 +17,29 @@ _VALUE = re.compile(r"\((\w+)\s+(?:(true|false)|(\(-\s+)?(?:\(/\s+(\d+)\.0\s+(\d
 _local = threading.local()
 
 
-def satisfy(assertions: str, variables: Iterable[str], maximise: str = "") -> Mapping[str, Any] | None:
+def satisfy(
+    assertions: str, variables: Iterable[str], maximise: str = "", allowance: int = 0
+) -> Mapping[str, Any] | None:
     """The values of `variables` in a model of the assertions, or None if there is no model.
 
-    If a variable is named to `maximise`, the model is one in which it is greatest.
+    If a variable is named to `maximise`, the model is one in which it is greatest. With an `allowance` of work, in
+    Z3's own units, the answer is None too if that runs out.
     """
     run = _cached if len(assertions) < _CACHED_SIZE else _run
-    return run(assertions, " ".join(variables), maximise)
+    return run(assertions, " ".join(variables), maximise, allowance)
 
 
-def _run(assertions: str, variables: str, maximise: str) -> Mapping[str, Any] | None:
+def _run(assertions: str, variables: str, maximise: str, allowance: int) -> Mapping[str, Any] | None:
     clock.tick()
     seconds = clock.remaining()
     timeout = 2**32 - 1 if seconds is None else min(int(seconds * 1000) + 1, 2**32 - 1)
     command = f"(maximize {maximise})(check-sat)" if maximise else "(check-sat-using smt)"
+    command = f"(set-option :rlimit {allowance}){command}(set-option :rlimit 0)" if allowance else command
     try:
         verdict = _send(f"(push)(set-option :timeout {timeout})\n{assertions}{command}")
+        if allowance and verdict != "sat":
+            clock.tick()
+            verdict = "unsat"
         if verdict not in ("sat", "unsat"):
             reason = _send("(get-info :reason-unknown)")
             clock.tick()

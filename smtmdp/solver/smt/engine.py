@@ -7,7 +7,10 @@ from smtmdp.base.errors import InternalError
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import BoundStep, Sparse
+from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.region import Game, Region, Solution
+from smtmdp.solver.analysis.tails import ValuedChain
+from smtmdp.solver.engine import Best, Ray
 from smtmdp.solver.smt.encodings.bound import Bound
 from smtmdp.solver.smt.encodings.formula import Formula
 from smtmdp.solver.smt.encodings.occupation import Occupation, measure_in
@@ -33,7 +36,7 @@ class SmtEngine:
         ranks = Ranks(Formula(), game)
         return ranks.solution_in(_certain_model(ranks.formula))
 
-    def find_flow(self, region: Region, goal: Goal) -> Sparse | BoundStep:
+    def find_prefix(self, region: Region, goal: Goal) -> Sparse | BoundStep:
         return self._alternative(region, goal, quota=False)
 
     def find_quota(self, region: Region, goal: Goal, cover: Array | None = None) -> Sparse | BoundStep:
@@ -43,9 +46,11 @@ class SmtEngine:
         """By Motzkin's theorem, if the occupation system has no solution, the bound system has one."""
         occupation = Occupation(Formula(), region.arena)
         prefix = occupation.measure(region.live_choices.tolist(), "x")
-        occupation.conserve(region.live, strict=quota)
         if quota:
-            occupation.follow(region.chain.entered_at(region.live))
+            occupation.hand_over_everywhere(region.live)
+            occupation.follow(ValuedChain.entered_at(region, region.live, exact=True))
+        else:
+            occupation.conserve(region)
         occupation.meet(goal)
         if (model := model_of(occupation.formula)) is not None:
             return measure_in(model, prefix)
@@ -53,11 +58,30 @@ class SmtEngine:
         (bound.progress if quota else bound.refute)()
         return bound.step_in(_certain_model(bound.formula))
 
-    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Sparse:
+    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best | Ray:
+        ray = self._ray(region, goal, direction) if region.arena.has_rewards else None
+        if ray is not None:
+            return ray
         formula = Formula()
         occupation = Occupation(formula, region.arena)
         prefix = occupation.measure(region.live_choices.tolist(), "x")
-        occupation.conserve(region.live)
+        occupation.conserve(region)
         occupation.meet(tuple(row._replace(strict=False) for row in goal))
         formula.require(formula.make.Equals(formula.real("value"), occupation.value(direction)))
-        return measure_in(_certain_model(formula, maximise="value"), prefix)
+        measure = measure_in(_certain_model(formula, maximise="value"), prefix)
+        return Best(flows.payoff_of(region.arena, measure).tolist(), lambda: measure)
+
+    def _ray(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Ray | None:
+        formula = Formula()
+        occupation = Occupation(formula, region.arena)
+        circulation = occupation.measure(region.live_choices.tolist(), "x")
+        for terms in occupation.balance.values():
+            formula.require(formula.make.Equals(formula.linear(terms), formula.zero))
+        for row in goal:
+            formula.require(formula.make.GE(formula.linear(occupation.gained(row.weights)), formula.zero))
+        formula.require(formula.make.GT(formula.linear(occupation.gained(direction)), formula.zero))
+        model = model_of(formula)
+        return None if model is None else Ray(measure_in(model, circulation))
+
+    def estimate(self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational) -> None:
+        """It knows only exact optima."""

@@ -5,34 +5,35 @@ from typing import Any
 
 import numpy as np
 
-from smtmdp.base.rationals import dot
+from smtmdp.base.rationals import dot, zeros
+from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import BoundStep
-from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.smt.encodings.formula import Formula, Term, value_in
-from smtmdp.solver.smt.encodings.occupation import measure_in
 
 
 class Bound:
-    """The unknowns are the multipliers m and the surplus w = y - v.g, where v is the sum of the rows times m."""
+    """The unknowns are the multipliers m and the surplus w, which may be negative in states that must be left."""
 
     def __init__(self, formula: Formula, region: Region, goal: Goal) -> None:
         arena, make = region.arena, formula.make
         self.formula, self.region, self.goal = formula, region, goal
         self.multipliers = [formula.nonnegative("m", i) for i in range(len(goal))]
-        self.surplus = {state: formula.nonnegative("w", state) for state in np.flatnonzero(region.live).tolist()}
+        self.surplus = {
+            state: (formula.nonnegative if region.settled[state] else formula.real)("w", state)
+            for state in np.flatnonzero(region.live).tolist()
+        }
         rows = list(zip(goal, self.multipliers, strict=True))
 
         self.slacks: list[Term] = []  # what each choice loses
-        for choice, gain in zip(region.live_choices, flows.gains(arena, region.live_choices).T.tolist(), strict=True):
+        for choice, gain in zip(region.live_choices, arena.gains[arena.gain[region.live_choices]], strict=True):
             terms = [(1, self.surplus[arena.owner[choice]])] + [(-dot(row.weights, gain), m) for row, m in rows]
             terms += [(-p, self.surplus[t]) for t, p in arena.distribution(choice) if t in self.surplus]
             self.slacks.append(formula.linear(terms))
             formula.require(make.GE(self.slacks[-1], formula.zero))
 
-        start = flows.at_start(arena).tolist()
-        terms = [(dot(row.weights, start) - row.bound, m) for row, m in rows]
+        terms = [(dot(row.weights, arena.start) - row.bound, m) for row, m in rows]
         terms += [(1, self.surplus[0])] if 0 in self.surplus else []
         self.excess = formula.linear(terms)  # y(initial) - v.p
 
@@ -52,4 +53,7 @@ class Bound:
         formula.require(formula.make.GE(total, formula.number(1)))
 
     def step_in(self, model: Mapping[str, Any]) -> BoundStep:
-        return BoundStep(tuple(value_in(model, m) for m in self.multipliers), measure_in(model, self.surplus))
+        surplus = zeros(self.region.arena.size)
+        for state, variable in self.surplus.items():
+            surplus[state] = value_in(model, variable)
+        return BoundStep(tuple(value_in(model, m) for m in self.multipliers), Values.of(surplus))

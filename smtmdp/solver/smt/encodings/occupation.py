@@ -1,7 +1,7 @@
-"""The occupation encoding: a prefix and a flow along a given tail that together meet a goal."""
+"""The occupation encoding: a prefix that meets a goal, by itself or with a given tail."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from smtmdp.base.rationals import Array, Rational, dot
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import Sparse
-from smtmdp.solver.analysis import flows
-from smtmdp.solver.analysis.plan import Chain
+from smtmdp.solver.analysis.region import Region
+from smtmdp.solver.analysis.tails import ValuedChain
 from smtmdp.solver.smt.encodings.formula import Formula, Term, value_in
 
 Terms = list[tuple[Rational, Term]]
@@ -23,13 +23,13 @@ class Occupation:
     def __init__(self, formula: Formula, arena: Arena) -> None:
         self.formula, self.arena = formula, arena
         self.balance: dict[int, Terms] = defaultdict(list)
-        self.played: list[tuple[int, Term]] = []  # by the prefix and by the tail
+        self.earnings: list[tuple[Sequence[Rational], Term]] = []  # each amount, with what a unit of it gains
 
     def measure(self, choices: Iterable[int], *name: object) -> dict[int, Term]:
         """A variable x >= 0 for each choice."""
         variables = {choice: self.formula.nonnegative(*name, choice) for choice in choices}
-        self.played += variables.items()
         for choice, x in variables.items():
+            self.earnings.append((self.arena.gains[self.arena.gain[choice]], x))
             self.balance[int(self.arena.owner[choice])].append((-1, x))
             for successor, probability in self.arena.distribution(choice):
                 self.balance[successor].append((probability, x))
@@ -38,30 +38,29 @@ class Occupation:
     def handover(self, state: int) -> Term:
         return self.formula.linear(self.balance[state], int(state == 0))
 
-    def conserve(self, states: Array, strict: bool = False) -> None:
-        """d >= 0, or d > 0, in the states of a mask."""
+    def conserve(self, region: Region) -> None:
+        """In each live state d >= 0, and d = 0 unless it is settled."""
+        make = self.formula.make
+        for state in np.flatnonzero(region.live).tolist():
+            self.formula.require(
+                (make.GE if region.settled[state] else make.Equals)(self.handover(state), self.formula.zero)
+            )
+
+    def hand_over_everywhere(self, states: Array) -> None:
         for state in np.flatnonzero(states).tolist():
-            self.formula.require(self.formula.exceeds(self.handover(state), self.formula.zero, strict))
+            self.formula.require(self.formula.make.GT(self.handover(state), self.formula.zero))
 
-    def follow(self, chain: Chain) -> None:
-        """A sub-flow u on the tail's nodes that can still gain."""
-        formula = self.formula
-        flow = {node: formula.nonnegative("u", node) for node in np.flatnonzero(chain.gaining).tolist()}
-        supply: dict[int, Terms] = defaultdict(list)
-        for source, target, p in zip(chain.sources, chain.targets, self.arena.probability(chain.edges), strict=True):
-            if target in flow:
-                supply[target].append((p, flow[source]))
-        for node, u in flow.items():
-            handed = [(1, self.handover(int(chain.states[node])))] if chain.modes[node] == 0 else []
-            formula.require(formula.make.LE(u, formula.linear(supply[node] + handed)))
-            self.played.append((int(chain.choices[node]), u))
+    def follow(self, tail: ValuedChain) -> None:
+        """What is handed over gains the tail's values."""
+        for state in np.flatnonzero(tail.entry >= 0).tolist():
+            self.earnings.append(([values[tail.entry[state]] for values in tail.values], self.handover(state)))
 
-    def value(self, weights: Iterable[Rational]) -> Term:
+    def gained(self, weights: Sequence[Rational]) -> Terms:
+        return [(dot(weights, gain), amount) for gain, amount in self.earnings]
+
+    def value(self, weights: Sequence[Rational]) -> Term:
         """The weighted payoff."""
-        weights = list(weights)
-        gains = flows.gains(self.arena, np.array([choice for choice, _ in self.played], dtype=np.int64)).T.tolist()
-        terms = [(dot(weights, gain), x) for gain, (_, x) in zip(gains, self.played, strict=True) if any(gain)]
-        return self.formula.linear(terms, dot(weights, flows.at_start(self.arena)))
+        return self.formula.linear(self.gained(weights), dot(weights, self.arena.start))
 
     def meet(self, goal: Goal) -> None:
         for row in goal:

@@ -16,8 +16,9 @@ Node = tuple[int, int]  # a state, and a mode: 0, or k + 1 in an attempt that be
 class TailShape:
     """An unknown tail on a game's states, all of whose paths satisfy parity or reach a settled state."""
 
-    def __init__(self, formula: Formula, game: Game, attempts: bool) -> None:
-        self.formula, self.game = formula, game
+    def __init__(self, formula: Formula, game: Game, attempts: bool, letter: str = "") -> None:
+        """`letter` starts the names of its variables."""
+        self.formula, self.game, self.letter = formula, game, letter
         self.states: list[int] = np.flatnonzero(game.states).tolist()
         self.priority: list[int] = game.arena.priority.tolist()
         self.choices = {s: [c for c in game.arena.choices(s) if game.allowed[c]] for s in self.states}
@@ -25,8 +26,10 @@ class TailShape:
         self.even, self.odd = ([k for k in levels if k % 2 == parity] for parity in (0, 1))
         self.modes = [k + 1 for k in self.even if attempts and self.odd and k > self.odd[0]]
         nodes = [(s, m) for s in self.states for m in (0, *self.modes) if m == 0 or self.priority[s] < m - 1]
-        self.active = {node: formula.boolean("tail", *node) for node in nodes}
-        self.plays = {node: {c: formula.boolean("play", *node, c) for c in self.choices[node[0]]} for node in nodes}
+        self.active = {node: formula.boolean(letter + "tail", *node) for node in nodes}
+        self.plays = {
+            node: {c: formula.boolean(letter + "play", *node, c) for c in self.choices[node[0]]} for node in nodes
+        }
         self.keeps: dict[tuple[Node, int], Term] = {}
 
         make = formula.make
@@ -52,13 +55,37 @@ class TailShape:
         if not mode or (successor, mode) not in self.active:
             yield plays, (successor, 0)
             return
-        keeps = self.keeps[node, successor] = self.formula.boolean("keep", *node, successor)
+        keeps = self.keeps[node, successor] = self.formula.boolean(self.letter + "keep", *node, successor)
         yield make.And(plays, keeps), (successor, mode)
         yield make.And(plays, make.Not(keeps)), (successor, 0)
 
     def _descent(self, node: Node, target: Node) -> list[Term]:
         k, real = self.priority[node[0]], self.formula.real
-        return [self.formula.exceeds(real("r", *node, j), real("r", *target, j), j == k) for j in self.odd if j >= k]
+        return [
+            self.formula.exceeds(real(self.letter + "r", *node, j), real(self.letter + "r", *target, j), j == k)
+            for j in self.odd
+            if j >= k
+        ]
+
+    def closer(self, node: Node, choice: int) -> Term:
+        """The choice can lead to a settled state, or to a node with a lower distance."""
+        make, successors = self.formula.make, self.game.arena.successors(choice)
+        if not all(successor in self.choices for successor in successors):
+            return make.TRUE()
+        here, name = self.formula.real(self.letter + "dist", *node), self.letter + "dist"
+        return make.Or(
+            make.And(condition, make.LT(self.formula.real(name, *target), here))
+            for successor in successors
+            for condition, target in self.steps(node, choice, successor)
+        )
+
+    def approach(self) -> None:
+        """Each node has a path to a settled state."""
+        for node, plays in self.plays.items():
+            for choice, played in plays.items():
+                closer = self.closer(node, choice)
+                if not closer.is_true():
+                    self.formula.implies(played, closer)
 
     def plan_in(self, model: Mapping[str, Any]) -> Plan:
         start = np.full(self.game.arena.size, -1)
@@ -86,23 +113,10 @@ class Ranks:
         self.traps = {s: {k: formula.boolean("trap", s, k) for k in levels if k >= tail.priority[s]} for s in self.lost}
         if game.almost_surely:
             formula.comment("From each node of the tail, some successor is closer to a settled state.")
-            self._approach()
+            tail.approach()
         formula.comment("In a lost state, each choice has a successor on which the counters of even priorities fall.")
         for state in tail.states:
             self._lose(state)
-
-    def _approach(self) -> None:
-        formula, make, tail = self.formula, self.formula.make, self.tail
-        for node, plays in tail.plays.items():
-            for choice, played in plays.items():
-                successors = self.game.arena.successors(choice)
-                if all(t in tail.choices for t in successors):
-                    closer = [
-                        make.And(condition, make.LT(formula.real("dist", *target), formula.real("dist", *node)))
-                        for t in successors
-                        for condition, target in tail.steps(node, choice, t)
-                    ]
-                    formula.implies(played, make.Or(closer))
 
     def _falls(self, state: int, successor: int, k: int) -> Term:
         real, exceeds = self.formula.real, self.formula.exceeds
