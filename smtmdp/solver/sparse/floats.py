@@ -1,121 +1,120 @@
-"""The search in floating point. It proposes policies, flows and potentials, and nothing that it says is trusted."""
+"""Policy iteration in floating point, and in longer numbers. It proposes, and nothing that it says is trusted."""
 
-from collections.abc import Sequence
+import math
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from smtmdp.base import clock
-from smtmdp.base.rationals import Array, Rational
-from smtmdp.core.model.transitions import gather, owners
-from smtmdp.solver.analysis.linear import within
-from smtmdp.solver.sparse.quotient import Quotient, best_rows
-from smtmdp.solver.sparse.systems import Misled, System
+from smtmdp.base.rationals import Array
+from smtmdp.base.values import Values
+from smtmdp.solver.analysis.kernels import Kernel
+from smtmdp.solver.analysis.rows import corrected, grid_for
+from smtmdp.solver.analysis.steering import best_rows
+from smtmdp.solver.analysis.systems import Misled
+from smtmdp.solver.sparse import sweeps
+from smtmdp.solver.sparse.quotient import Quotient
 
-_PATIENCE = 8  # rounds of policy iteration between two sweeps in topological order
-_SETBACKS = 10  # rounds without a gain, after which we are only chasing noise
-_LOOKAHEAD = 24  # steps of value iteration between two factorisations
 _NOISE = 2e-14  # the relative gain below which a row is no improvement
+_LOOKAHEAD = 40  # sweeps between two factorisations
+_PATIENCE = 6  # rounds between two interpreted sweeps, which carry news along a whole chain at once
+_SETBACKS = 6  # rounds without a gain, after which we are only chasing noise
+_ROUNDS = 400
+_REFINEMENTS = 30
 
 
 class FloatSearch:
-    """Policy iteration on the quotient. A row's self-loop is divided out, so that a slow leak is not rounded away."""
-
     def __init__(self, quotient: Quotient) -> None:
-        self.quotient, arena = quotient, quotient.arena
-        edges, first = gather(arena.first_edge, quotient.choice)
-        away = quotient.node[arena.successor[edges]] != quotient.row_node[owners(first)]
-        leaving = np.bincount(owners(first), quotient.floats[arena.entry[edges]] * away)
-        self.scale = 1 / np.maximum(leaving, 1e-300)
-        away = quotient.target != quotient.row_node[quotient.edge_row]
-        self.probability = quotient.floats[arena.entry[quotient.edge]] * self.scale[quotient.edge_row] * away
-        shape = len(quotient.choice), quotient.size
-        self.matrix = csr_matrix((self.probability, quotient.target, quotient.first_edge), shape=shape)
-        self.gains = np.zeros((len(arena.targets), shape[0]))
-        self.gains[:, quotient.gaining] = quotient.gains.astype(float) * self.scale[quotient.gaining]
-        # Rows by their position in their node, for taking maxima much faster than `reduceat` does.
-        counts = np.diff(quotient.first_row)
-        layers = (np.flatnonzero(counts > i) for i in range(1, counts.max()))
-        self.layers = [(n, quotient.first_row[n] + i) for i, n in enumerate(layers, 1)] if counts.max() <= 16 else None
-        self._last: tuple[Array, System] | None = None
+        self.quotient = quotient
 
-    def system(self, policy: Array) -> System:
-        if self._last is None or not np.array_equal(self._last[0], policy):
-            edges, sources, targets = self.quotient.chain(policy)
-            self._last = policy, System(self.quotient.size, sources, targets, self.probability[edges])
-        return self._last[1]
+    def optimise(
+        self, reward: Array, policy: Array, tolerance: float, discount: float = 0.0, enough: float = math.inf
+    ) -> tuple[Array, Array]:
+        """A policy that no row beats by `tolerance`, and its values. It stops early once node 0 has `enough`.
+
+        Each step ends the play with the probability `discount`, which keeps all systems well conditioned.
+        """
+        quotient, policy, tolerance = self.quotient, policy.copy(), max(tolerance, 1e-290)
+        if not np.isfinite(reward).all():
+            raise Misled
+        values, setbacks = np.zeros(quotient.size), 0
+        if quotient.acyclic:
+            self._sweep(reward, values, policy, 0.0, tolerance, 1)
+            return policy, values
+        for rounds in range(1, _ROUNDS):
+            clock.tick()
+            before, values = values, quotient.system(policy, discount).solve(reward[policy])
+            setbacks += rounds > 1 and (values - before).sum() <= 0
+            scores = reward + (1 - discount) * (self._matrix @ values)
+            slack = np.maximum(np.abs(values) * _NOISE, tolerance)
+            if (self._best(scores) <= scores[policy] + slack).all() or setbacks > _SETBACKS or values[0] >= enough:
+                break
+            compiled = Kernel.compiles(len(quotient.target) * _LOOKAHEAD // 10)
+            if compiled or rounds % _PATIENCE == 0:
+                ahead = values.copy()
+                if self._sweep(reward, ahead, policy, discount, tolerance, _LOOKAHEAD if compiled else 1):
+                    return policy, ahead
+            else:
+                policy = self._look_ahead(reward, scores, policy, discount, slack)
+        return policy, values
+
+    def _sweep(self, reward: Array, values: Array, policy: Array, discount: float, tolerance: float, most: int) -> bool:
+        q = self.quotient
+        graph = (*q.sweep_order, q.first_row, q.first_edge, q.target, q.probability)
+        steps = len(q.target) * most + len(q.choice)
+        return sweeps.improve(steps, *graph, reward, values, policy, 1 - discount, tolerance, _NOISE, most)
+
+    def _look_ahead(self, reward: Array, scores: Array, policy: Array, discount: float, slack: Array) -> Array:
+        """Value iteration saves most rounds. Where it suggests no change, one step still must."""
+        ahead = scores
+        for _ in range(_LOOKAHEAD):
+            ahead = reward + self._matrix @ ((1 - discount) * self._best(ahead))
+        for basis in (ahead, scores):
+            best, rows = best_rows(basis, self.quotient.first_row)
+            better = best > basis[policy] + slack
+            if better.any():
+                break
+        return np.where(better, rows, policy)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        from scipy.sparse import csr_matrix
+
+        q = self.quotient
+        return csr_matrix((q.probability, q.target, q.first_edge), shape=(len(q.choice), q.size))
+
+    @cached_property
+    def _layers(self) -> list[tuple[Array, Array]] | None:
+        """Rows by their position in their node, for taking maxima much faster than `reduceat` does."""
+        first, counts = self.quotient.first_row, np.diff(self.quotient.first_row)
+        if counts.max() > 16:
+            return None
+        layers = (np.flatnonzero(counts > position) for position in range(1, counts.max()))
+        return [(nodes, first[nodes] + position) for position, nodes in enumerate(layers, 1)]
 
     def _best(self, scores: Array) -> Array:
-        if self.layers is None:
+        if self._layers is None:
             return np.maximum.reduceat(scores, self.quotient.first_row[:-1])
         best = scores[self.quotient.first_row[:-1]]
-        for nodes, rows in self.layers:
+        for nodes, rows in self._layers:
             best[nodes] = np.maximum(best[nodes], scores[rows])
         return best
 
-    def optimise(
-        self, direction: Sequence[Rational], policy: Array, bonus: float = 0.0, tolerance: float = 0.0
-    ) -> tuple[Array, Array]:
-        """A policy that no row beats by `tolerance`, with `bonus` for every step, and its values."""
-        reward = np.array([float(weight) for weight in direction]) @ self.gains + bonus
-        values, rounds, setbacks = np.zeros(self.quotient.size), 0, 0
-        while True:
-            clock.tick()
-            rounds, before, values = rounds + 1, values, np.maximum(self.system(policy).solve(reward[policy]), 0)
-            setbacks += bool((values - before).sum() <= 0)
-            scores = reward + self.matrix @ values
-            slack = np.maximum(values * _NOISE, tolerance + 1e-290)
-            if not np.isfinite(scores).all():
-                raise Misled
-            if (self._best(scores) <= scores[policy] + slack).all() or setbacks > _SETBACKS or rounds > len(policy):
+    def refine(self, gains: Array, bonus: Array | float, policy: Array, tolerance: float) -> tuple[Array, Values]:
+        """Like `optimise`, for a tolerance that floats cannot resolve. Each row earns its exact gain and `bonus`.
+
+        The exact advantages over the values so far are the rewards of a problem with the same best policies and
+        much smaller values, so each round adds digits.
+        """
+        quotient, last = self.quotient, math.inf
+        values = Values(np.zeros(quotient.size, dtype=np.int64), grid_for(tolerance / 8))
+        for _ in range(_REFINEMENTS):
+            advantage = quotient.float_advantages(gains, values) + bonus
+            if advantage.max() <= tolerance and advantage[policy].min() >= -tolerance:
                 return policy, values
-            if rounds % _PATIENCE == 0:
-                policy = self.quotient.sweep(policy, values, reward, self.probability, slack)
-                continue
-            first = scores
-            for _ in range(_LOOKAHEAD):
-                scores = reward + self.matrix @ self._best(scores)
-            # Looking ahead saves most rounds. Where it suggests no change, one step still must.
-            for basis in (scores, first):
-                best, rows = best_rows(basis, self.quotient.first_row)
-                if (better := best > basis[policy] + slack).any():
-                    policy = np.where(better, rows, policy)
-                    break
-
-    def try_optimise(self, direction: Sequence[Rational], policy: Array) -> tuple[Array, float]:
-        """A better policy and what it seems to gain, or the given one if floats fail."""
-        try:
-            with np.errstate(all="ignore"):
-                better, values = self.optimise(direction, policy)
-        except Misled:
-            return policy, 0.0
-        return better, float(values[self.quotient.start])
-
-    def evaluate(self, policy: Array) -> tuple[Array, float]:
-        """What the policy gains per target, and its expected number of steps."""
-        start = np.zeros(self.quotient.size)
-        start[self.quotient.start] = 1
-        visits = np.maximum(self.system(policy).solve(start, transposed=True), 0)
-        return self.gains[:, policy] @ visits, float(visits.sum())
-
-
-def discounted_flow(quotient: Quotient, choices: Array, loss: float) -> Array:
-    """The occupation measure of a lifted policy that stops at each step with a small probability, so that rounding
-    cannot make it overspend. It loses at most `loss` of any payoff."""
-    arena, edges = quotient.arena, quotient.arena.edges(choices)
-    visited = np.bincount(arena.owner[choices], minlength=arena.size) > 0
-    inside, sources, targets = within(visited, arena.source[edges], arena.successor[edges])
-    probability, start = quotient.floats[arena.entry[edges[inside]]], np.eye(1, len(choices))[0]
-    steps = System(len(choices), sources, targets, probability).solve(start, transposed=True).sum()
-    stop = min(loss / max(steps, 1), 1e-9)
-    if not stop > 1e-14:
+            policy, correction = self.optimise(advantage, policy, tolerance / 4, discount=1e-15)
+            if np.abs(correction).max() > 1e3 * last:
+                break
+            values, last = corrected(values, correction), np.abs(correction).max()
         raise Misled
-    flow = System(len(choices), sources, targets, probability * (1 - stop)).solve(start * (1 - stop), transposed=True)
-    for _ in range(1000):  # Cut off the flows that are about to underflow, and then what those would have fed.
-        flow[flow < 1e-40 * loss] = 0
-        inflow = start + np.bincount(targets, probability * flow[sources], len(choices))
-        short = flow > inflow * (1 - stop / 2)
-        if not short.any():
-            return flow
-        flow[short] = inflow[short] * (1 - stop)
-    raise Misled

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import takewhile
 from typing import Any, TypeAlias
 
@@ -14,6 +15,7 @@ from smtmdp.solver.analysis.graphs import components
 from smtmdp.solver.analysis.plan import Move, Plan
 from smtmdp.solver.analysis.ranks import EVEN, rank_graph
 from smtmdp.solver.analysis.region import Game, Solution
+from smtmdp.solver.sparse.almost_sure import solve_without_parity
 from smtmdp.solver.sparse.attractors import Attractors
 
 # A recursive call: it yields its own calls, is sent their results, and returns the states that it loses.
@@ -23,9 +25,8 @@ _ALWAYS_SPLIT = 1000  # A larger subgame is split into components only once it h
 
 
 def solve_game(game: Game) -> Solution:
-    arena = game.arena
-    if not game.almost_surely and not (arena.priority % 2).any():
-        return Solution(ParityStep({}, {}), Plan(arena.first_choice[:-1]))
+    if not (game.arena.priority[game.states] % 2).any():
+        return solve_without_parity(game)
     return _Solver(game).solve()
 
 
@@ -167,7 +168,20 @@ class _Solver(Attractors):
                 if self.usable[entering] and state in states and state not in distance:
                     choice[state], distance[state] = entering, distance[target] + 1
                     queue.append(state)
+        for state, own in distance.items():
+            chances = {c: self.chance_of_progress(c, own, distance, states) for c in self.choices(state)}
+            choice[state] = max(chances, key=chances.__getitem__)
         return _Attempt(level + 1, top, choice, distance)
+
+    def chance_of_progress(self, choice: int, own: int, distance: dict[int, int], states: set[int]) -> float:
+        edges = range(self.first_edge[choice], self.first_edge[choice + 1])
+        successors = zip(edges, self.successors(choice), strict=True)
+        return sum(self.chance[edge] for edge, t in successors if t not in states or distance.get(t, own) < own)
+
+    @cached_property
+    def chance(self) -> list[float]:
+        arena = self.game.arena
+        return np.maximum(arena.table.astype(float), 1e-300)[arena.entry].tolist()
 
     def mark_trap(self, trap: set[int], level: int) -> None:
         self.traps.update(dict.fromkeys(trap, (min(trap), level)))

@@ -1,85 +1,169 @@
-"""Certificates away from the frontier: solve a slightly pessimistic system in floats, and check it exactly."""
+"""Column generation in floats, for goals that have room. Every column's payoff is provable as it stands.
 
-import numpy as np
+The search *charges for time*. That keeps its policies quick and their equations well conditioned, and the charge is
+lowered only as far as the goal needs.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from gmpy2 import mpq
 
 from smtmdp.base import clock
-from smtmdp.base.rationals import Array, Rational, dot, vector
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
 from smtmdp.core.certificate.goals import Goal
-from smtmdp.core.certificate.proofs import BoundStep, Sparse
+from smtmdp.core.certificate.proofs import BoundStep
 from smtmdp.solver.analysis import flows
-from smtmdp.solver.sparse import exact, master
-from smtmdp.solver.sparse.floats import FloatSearch, discounted_flow
-from smtmdp.solver.sparse.master import direction_of
-from smtmdp.solver.sparse.systems import Misled
+from smtmdp.solver.analysis.rows import as_floats
+from smtmdp.solver.analysis.systems import Misled
+from smtmdp.solver.analysis.walk import Walk
+from smtmdp.solver.engine import Blend, Policy
+from smtmdp.solver.sparse import master
+from smtmdp.solver.sparse.floats import FloatSearch
+from smtmdp.solver.sparse.upper import Guess, UpperBound
+from smtmdp.solver.sparse.views import Views
 
-_CLOSE = 1e-11  # a margin that floats cannot be expected to certify
-_COLUMNS = 60
+_CHARGES = (1e-3, 1e-6, 1e-9, 1e-12, 1e-16, 1e-20)  # per step, in units of the goal's thresholds
+_RESOLVED = 1e-13  # Floats alone can resolve a charge above this.
+_LARGE = 50_000  # nodes, from which the highest charge is not worth a search of its own
+_COLUMNS = 60  # per charge
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    rows: Array
+    policy: Policy
+    payoff: list[Rational]
+    is_ray: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class _Priced:
+    """The best column for a direction under a charge, and how much of its worth the charge may have cost."""
+
+    column: Column
+    guess: Guess
+    doubt: float
 
 
 class RoundedSearch:
-    """Column generation in floats. If it finds no certificate, `promising` has the policies that came closest."""
+    def __init__(self, views: Views) -> None:
+        self.views, self.plain, self.arena = views, views.plain, views.plain.arena
+        self.search, self.terms = FloatSearch(self.plain), len(self.arena.objectives)
+        self.pool = master.Pool[Column](self.terms)
+        self.level = 2 if self.plain.acyclic else int(self.plain.size > _LARGE)
 
-    def __init__(self, floats: FloatSearch, goal: Goal) -> None:
-        self.floats, self.quotient, self.goal = floats, floats.quotient, goal
-        self.promising: list[Array] = []
+    def find(self, goal: Goal) -> Blend | BoundStep | None:
+        """Policies that meet each row with room, or a bound step that refutes the goal; None if floats cannot tell."""
+        found = self._generate(goal)
+        if not isinstance(found, master.Mixture):
+            return found
+        parts = master.simplified(found, goal).parts
+        return Blend([weight for weight, _ in parts], [column.policy for _, column in parts])
 
-    def find(self) -> Sparse | BoundStep | None:
-        try:
-            with np.errstate(all="ignore"):
-                return self._generate_columns()
-        except (Misled, OverflowError):
+    def _generate(self, goal: Goal) -> master.Mixture[Column] | BoundStep | None:
+        scales = [self._scale(row.weights, row.bound) for row in goal]
+        multipliers, margin = [1 / (len(goal) * scale) for scale in scales], -math.inf
+        for level in range(self.level, len(_CHARGES)):
+            for _ in range(_COLUMNS):
+                if self.pool.working:
+                    mixture = master.widest_margin(self.pool.working, goal, scales)
+                    if mixture.value > 0:
+                        self.pool.keep_only(mixture)
+                        self.level = level
+                        return mixture
+                    multipliers, margin = _shortened(mixture.multipliers, _CHARGES[level]), mixture.value
+                direction = master.direction_of(goal, multipliers, self.terms)
+                needed = dot(multipliers, (row.bound for row in goal))
+                if self.pool.recall(direction, needed + margin):
+                    continue
+                priced = self._price(direction, _CHARGES[level], self._slacks(goal, scales, level))
+                if priced is None:
+                    break
+                ceiling = dot(direction, priced.column.payoff) - needed  # No mixture has a wider margin.
+                if ceiling > margin:
+                    self.pool.add(priced.column)
+                if ceiling + priced.doubt < 0:
+                    step = self._bound(multipliers, direction, needed, priced.guess, level)
+                    if step is not None:
+                        return step
+                    break
+                if ceiling < max(margin + priced.doubt / 16, 0) or ceiling <= margin:
+                    break
+        return None
+
+    def estimate(self, goal: Goal, direction: Sequence[Rational], tolerance: Rational) -> list[Rational] | None:
+        if goal and not isinstance(self._generate(goal), master.Mixture):
             return None
+        priced_direction, value, mixture = list(direction), -math.inf, None
+        for charge in (charge for charge in _CHARGES[self.level :] if charge < tolerance / 100):
+            for _ in range(_COLUMNS):
+                if self.pool.working:
+                    mixture = master.best_mixture(self.pool.working, goal, direction)
+                    extra = master.direction_of(goal, mixture.multipliers, self.terms)
+                    priced_direction = [own + more for own, more in zip(direction, extra, strict=True)]
+                    value = dot(priced_direction, mixture.payoff)
+                    if self.pool.recall(priced_direction, value):
+                        continue
+                size = max(abs(float(value)), 1.0) if mixture else 1.0
+                slacks = [charge * size / float(weight) if weight else math.inf for weight in priced_direction]
+                priced = self._price(priced_direction, charge, slacks)
+                if priced is None:
+                    break
+                gain = dot(priced_direction, priced.column.payoff) - value
+                if gain > 0:
+                    self.pool.add(priced.column)
+                if gain < tolerance / 2 or not goal:
+                    break
+            if priced is not None and priced.doubt < tolerance * size:
+                mixture = master.best_mixture(self.pool.working, goal, direction)
+                self.pool.keep_only(mixture)
+                return mixture.payoff
+        return None
 
-    def _generate_columns(self) -> Sparse | BoundStep | None:
-        goal, start = self.goal, flows.at_start(self.quotient.arena)
-        multipliers = [mpq(1, len(goal))] * len(goal)
-        policies: list[Array] = []
-        payoffs: list[list[Rational]] = []
-        policy, margin = self.quotient.hurried, -np.inf
-        for count in range(1, _COLUMNS):
-            clock.tick(f"column {count} in floating point")
-            direction, needed = direction_of(goal, multipliers), dot(multipliers, (row.bound for row in goal))
-            policy, _ = self.floats.optimise(direction, policy)
-            gained, steps = self.floats.evaluate(policy)
-            payoff = (start + vector(map(mpq, gained.tolist()))).tolist()
-            ceiling = float(dot(direction, payoff) - needed)  # No mixture has a wider margin.
-            if ceiling < -_CLOSE:
-                return self._bound(multipliers, policy, -ceiling / (16 * max(steps, 1)))
-            if ceiling < margin + _CLOSE / 100:
+    def _scale(self, weights: Sequence[Rational], bound: Rational) -> Rational:
+        """About the size of what a row asks for."""
+        return abs(bound - dot(weights, self.arena.start)) or sum(weights, ZERO) or ONE
+
+    def _slacks(self, goal: Goal, scales: Sequence[Rational], level: int) -> list[float]:
+        """What each term's values may give away per step."""
+        slacks = [math.inf] * self.terms
+        for row, scale in zip(goal, scales, strict=True):
+            for term in (term for term, weight in enumerate(row.weights) if weight):
+                slacks[term] = min(slacks[term], _CHARGES[level] * float(scale / row.weights[term]) / self.terms)
+        return slacks
+
+    def _price(self, direction: Sequence[Rational], charge: float, slacks: Sequence[float]) -> _Priced | None:
+        clock.tick(f"in floating point, at a charge of {charge:g} per step")
+        plain, gains, known = self.plain, flows.weighed(self.arena, direction), self.pool.best(direction)
+        rows, time = plain.hurried if known is None else known.rows, self.views.time
+        try:
+            if charge > _RESOLVED:
+                rows, values = self.search.optimise(plain.rewards(gains) - charge * time, rows, charge / 4, charge / 64)
+            else:
+                rows, precise = self.search.refine(gains, -charge * time, rows, charge / 4)
+                values = as_floats(precise)
+            walk = Walk.of_table(self.arena, plain.table(rows))
+            if (walk.distances < 0).any():
                 return None
-            policies.append(policy)
-            payoffs.append(payoff)
-            mixture = master.widest_margin(payoffs, goal)
-            used = [(float(weight), found) for weight, found in zip(mixture.weights, policies, strict=True) if weight]
-            self.promising, margin = [found for _, found in used], float(mixture.value)
-            if margin > _CLOSE:
-                return self._flow(used, margin)
-            multipliers = [mpq(float(multiplier)) for multiplier in mixture.multipliers]
-        return None
+            policy = Policy(walk, tuple(walk.lower_values(term, slack) for term, slack in enumerate(slacks)))
+            steps, moves = walk.expected_steps, float(walk.moves[0]) if walk.size else 1.0
+        except Misled:
+            return None
+        values[0] = float(dot(direction, policy.payoff) - dot(direction, self.arena.start))
+        return _Priced(
+            Column(rows, policy, policy.payoff), Guess(plain, rows, values, moves), 3 * charge * max(steps, 1)
+        )
 
-    def _flow(self, mixed: list[tuple[float, Array]], margin: float) -> Sparse | None:
-        arena = self.quotient.arena
-        total = np.zeros(arena.choice_count)
-        loss = margin / (4 * max(float(sum(row.weights)) for row in self.goal))
-        for weight, policy in mixed:
-            choices = self.quotient.lift(policy)
-            total[choices] += weight * discounted_flow(self.quotient, choices, loss)
-        at = np.flatnonzero(total > 0)
-        measure = Sparse(at, vector(map(mpq, total[at].tolist())))
-        conserved = (flows.handover(arena, measure)[arena.owner[at]] > 0).all()
-        return measure if conserved and flows.meets(self.goal, flows.payoff_of(arena, measure)) else None
+    def _bound(
+        self, multipliers: Sequence[Rational], direction: Sequence[Rational], needed: Rational, guess: Guess, level: int
+    ) -> BoundStep | None:
+        clock.tick("an upper bound in floating point")
+        room, search = needed - dot(direction, self.arena.start), self.views.collapsed_for(direction)
+        surplus = UpperBound(search, direction, room, guess).find(precisely=_CHARGES[level] <= _RESOLVED)
+        return None if surplus is None else BoundStep(tuple(multipliers), surplus)
 
-    def _bound(self, multipliers: list[Rational], policy: Array, bonus: float) -> BoundStep | None:
-        """A bonus on every step lifts the values to a potential with room for their rounding."""
-        quotient, direction = self.quotient, direction_of(self.goal, multipliers)
-        room = dot(multipliers, (row.bound for row in self.goal)) - dot(direction, flows.at_start(quotient.arena))
-        reward, bonus = exact.rewards(quotient, direction), min(bonus, 1e-10)
-        while bonus > 1e-15:
-            _, rough = self.floats.optimise(direction, policy, bonus, bonus / 2)
-            values = vector(map(mpq, rough.tolist()))
-            if values[quotient.start] < room:
-                holds = (exact.row_values(quotient, reward, values) <= values[quotient.row_node]).all()
-                return BoundStep(tuple(multipliers), exact.surplus(quotient, values)) if holds else None
-            bonus /= 100
-        return None
+
+def _shortened(multipliers: Sequence[Rational], charge: float) -> list[Rational]:
+    return [mpq(float(multiplier)) if charge > _RESOLVED else multiplier for multiplier in multipliers]
