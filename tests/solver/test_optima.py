@@ -10,7 +10,7 @@ import smtmdp
 from smtmdp.base.rationals import dot
 from smtmdp.core.certificate.proofs import Facet
 from smtmdp.core.checker.polytope import check_polytope
-from smtmdp.solver.search.hull import downward_hull
+from smtmdp.solver.search.hull import Hull
 
 THIRD = Fraction(1, 3)
 
@@ -53,6 +53,8 @@ def test_the_hull_of_degenerate_points_passes_the_checker(seed):
     size = generator.randint(2, 4)
     points = [tuple(mpq(generator.randint(0, 3)) for _ in range(size)) for _ in range(25)]
     points = [point for point in points if sum(point) <= size + 2] or points
-    vertices, facets = downward_hull(size, lambda weights: max(points, key=lambda point: dot(weights, point)))
+    hull = Hull(points[0])
+    hull.grow(lambda weights, bound: next((point for point in points if dot(weights, point) > bound), None))
+    vertices, facets = hull.vertices(), hull.facets()
     check_polytope(vertices, [Facet(weights, bound, ()) for weights, bound in facets])
     assert set(vertices) <= set(points) and all(dot(w, point) <= bound for w, bound in facets for point in points)

@@ -28,7 +28,7 @@ def solve_raw(model, text, engine):
     return solve_on(Search(build_arena(data_of(model), query), engine, polish=False), query)
 
 
-def assert_played_out(document, query, strategy):
+def assert_played_out(document, query, strategy, rounding=0):
     """The strategy's explicit chain has the proved probabilities and no bad cycle. Give whether it was small enough."""
     try:
         with smtmdp.limits(machine=1200):
@@ -42,7 +42,8 @@ def assert_played_out(document, query, strategy):
         assert actual <= proved if relation in ("min", "<", "<=") else actual >= proved
         assert not threshold or RELATIONS[relation](actual, Fraction(threshold))
         freezes = any((r in ("min", "<", "<=")) != p.startswith("G") for r, _, p in objectives)
-        assert actual == proved or freezes or strategy._witness.bound is not None
+        cut_off = any(part.prefix.bound is not None for part in strategy._witness.parts)
+        assert abs(actual - proved) <= rounding or freezes or cut_off
     return True
 
 
@@ -55,8 +56,9 @@ def test_engines_agree_and_their_strategies_play_out(batch):
         results = [smtmdp.solve(model, query, engine=engine) for engine in ("smt", "sparse")]
         results.append(solve_raw(model, query, SparseEngine(float_threshold=0)))
         assert answer(results[0], KEYS) == answer(results[1], KEYS) == answer(results[2], KEYS), query
-        for strategy in (s for result in results for s in result.strategies or [result.strategy] if s):
-            played += assert_played_out(document, query, strategy)
+        for result, rounding in zip(results, (0, 0, 1e-9), strict=True):
+            for strategy in filter(None, result.strategies or [result.strategy]):
+                played += assert_played_out(document, query, strategy, rounding)
     assert played > 20
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import smtmdp
-from smtmdp.solver.analysis import graphs
-from smtmdp.solver.sparse import exact, floats, systems
+from smtmdp.solver.analysis import graphs, systems
+from smtmdp.solver.sparse import exact
 
 HALF, TINY = Fraction(1, 2), Fraction(1, 10**30)
 
@@ -61,7 +61,7 @@ def test_a_slow_leak_around_a_long_cycle(leak):
 
 def test_away_from_the_frontier_nothing_is_solved_exactly(monkeypatch):
     monkeypatch.delattr(exact, "optimise")
-    monkeypatch.delattr(exact, "policy_payoff")
+    monkeypatch.delattr(exact, "evaluate")
     subject = walk(400, Fraction(3, 4))
     assert verdict(subject, 'A [ parity ], P>=0.7 [ F "win" ], P>=0.29 [ F "lose" ]')
     assert not verdict(subject, 'A [ parity ], P>=0.76 [ F "win" ]')
@@ -70,13 +70,15 @@ def test_away_from_the_frontier_nothing_is_solved_exactly(monkeypatch):
 @pytest.mark.parametrize("seed", range(4))
 def test_floats_that_lie_change_no_answer(monkeypatch, seed):
     noise, solve = np.random.default_rng(seed), systems.System.solve
-    monkeypatch.setattr(floats.System, "solve", lambda *a, **k: (x := solve(*a, **k)) * noise.uniform(0.5, 1.5, len(x)))
+    monkeypatch.setattr(
+        systems.System, "solve", lambda *a, **k: (x := solve(*a, **k)) * noise.uniform(0.5, 1.5, len(x))
+    )
     subject = walk(70, Fraction(3, 4))
     assert [verdict(subject, f'P>={p} [ F "win" ]') for p in (0.6, 0.74, 0.75, 0.76)] == [True, True, True, False]
 
 
 def test_a_well_mixed_component_needs_no_factorisation(monkeypatch):
-    monkeypatch.delattr(systems, "splu")
+    monkeypatch.delattr(systems.System, "factors")
     generator = random.Random(0)
 
     def actions(_):

@@ -1,54 +1,118 @@
 """The sparse engine's answers to the loop's questions."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
-from smtmdp.base.rationals import ZERO, Array, Rational
+import numpy as np
+
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational
+from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import EMPTY, BoundStep, Sparse
-from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.region import Game, Region, Solution
+from smtmdp.solver.analysis.walk import SMALL, Walk
+from smtmdp.solver.engine import Best, Blend, Policy, Ray
 from smtmdp.solver.sparse.columns import Columns
 from smtmdp.solver.sparse.games import solve_game
+from smtmdp.solver.sparse.lifting import quickest
+from smtmdp.solver.sparse.pricing import Pricing
+from smtmdp.solver.sparse.quotient import Quotient, numbering
+from smtmdp.solver.sparse.rounded import RoundedSearch
+from smtmdp.solver.sparse.views import Views
 
-FLOAT_THRESHOLD = 50  # Up to this many nodes, exact arithmetic is as fast as floats, and its certificates are neater.
+
+class _Work:
+    """What is known of one region whose initial state is live."""
+
+    def __init__(self, region: Region, float_threshold: int) -> None:
+        self.views, self.float_threshold = Views(region), float_threshold
+        self.rounded = RoundedSearch(self.views) if self.views.plain.size > float_threshold else None
+
+    @cached_property
+    def columns(self) -> Columns:
+        return Columns(Pricing(self.views, self.float_threshold))
+
+    @property
+    def is_exact(self) -> bool:
+        """Once there are exact columns, the work is on the frontier, where floats cannot tell."""
+        return "columns" in vars(self)
 
 
 class SparseEngine:
     name = "sparse"
 
-    def __init__(self, float_threshold: int = FLOAT_THRESHOLD) -> None:
+    def __init__(self, float_threshold: int = SMALL) -> None:
         self._float_threshold = float_threshold
-        self._columns: dict[Region, Columns] = {}
+        self._work: dict[Region, _Work] = {}
 
-    def _on(self, region: Region) -> Columns:
-        if region not in self._columns:
-            self._columns[region] = Columns(region, self._float_threshold)
-        return self._columns[region]
+    def _on(self, region: Region) -> _Work:
+        if region not in self._work:
+            self._work[region] = _Work(region, self._float_threshold)
+        return self._work[region]
 
     def solve_game(self, game: Game) -> Solution:
         return solve_game(game)
 
-    def find_flow(self, region: Region, goal: Goal) -> Sparse | BoundStep:
-        rows = flows.open_rows(region.arena, goal)  # A row that always holds has no margin to offer.
+    def find_prefix(self, region: Region, goal: Goal) -> Blend | Sparse | BoundStep:
+        rows = region.open_rows(goal)  # A row that always holds has no margin to offer.
+        if not region.live[0]:
+            return _without_gains(region, goal) or EMPTY
         if not rows:
-            return EMPTY
-        columns, rest = self._on(region), tuple(goal[i] for i in rows)
-        found = None
-        if columns.floats and len(columns.pool) == 1:  # Once there are exact columns, the work is on the frontier.
-            from smtmdp.solver.sparse.rounded import RoundedSearch
-
-            search = RoundedSearch(columns.floats, rest)
-            found = search.find()
-            for policy in [] if found else search.promising:
-                columns.add(policy)
-        found = found or columns.find_flow(rest)
-        if isinstance(found, Sparse):
+            return _settling(region)
+        work, rest = self._on(region), tuple(goal[i] for i in rows)
+        found: Blend | Sparse | BoundStep | None = None
+        if work.rounded and not work.is_exact:
+            try:
+                with np.errstate(all="ignore"):
+                    found = work.rounded.find(rest)
+            except OverflowError:
+                found = None
+        found = found or work.columns.find_prefix(rest)
+        if not isinstance(found, BoundStep):
             return found
         multipliers = dict(zip(rows, found.multipliers, strict=True))
         return BoundStep(tuple(multipliers.get(i, ZERO) for i in range(len(goal))), found.surplus)
 
     def find_quota(self, region: Region, goal: Goal, cover: Array | None = None) -> Sparse | BoundStep:
-        return self._on(region).find_quota(goal, cover)
+        if not region.live[0]:
+            return _without_gains(region, goal) or EMPTY
+        return self._on(region).columns.find_quota(goal, cover)
 
-    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Sparse:
-        return self._on(region).maximise(goal, direction)
+    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best | Ray:
+        if not region.live[0]:
+            return Best(region.arena.start, lambda: EMPTY)
+        return self._on(region).columns.maximise(goal, direction)
+
+    def estimate(
+        self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational
+    ) -> Sequence[Rational] | None:
+        rounded = self._on(region).rounded if region.live[0] else None
+        if rounded is None:
+            return None
+        try:
+            with np.errstate(all="ignore"):
+                return rounded.estimate(tuple(goal[i] for i in region.open_rows(goal)), direction, tolerance)
+        except OverflowError:
+            return None
+
+
+def _without_gains(region: Region, goal: Goal) -> BoundStep | None:
+    """Where nothing can be gained, the step that refutes a row which does not hold from the start."""
+    failing = next((row for row in goal if not row.holds(region.arena.start)), None)
+    if failing is None:
+        return None
+    return BoundStep(tuple(ONE * (row is failing) for row in goal), Values.zeros(region.arena.size))
+
+
+def _settling(region: Region) -> Blend | Sparse:
+    """For a goal that only needs the play to settle: a quick way there, which the plan alone need not be."""
+    arena, states = region.arena, region.live & ~region.settled
+    if not states[0]:
+        return EMPTY
+    plain = Quotient(arena, numbering(states), np.flatnonzero(region.allowed & states[arena.owner]), states & False)
+    walk = Walk.of_table(arena, plain.table(quickest(plain)))
+    values = (walk.obvious_values(term) for term in range(len(arena.objectives)))
+    costs = [term for term, worst in enumerate(region.worst) if worst is None]
+    if costs:
+        values = (walk.crude_costs(term) if term in costs else own for term, own in enumerate(values))
+    return Blend([ONE], [Policy(walk, tuple(Values.zeros(walk.size) if own is None else own for own in values))])

@@ -1,108 +1,114 @@
-"""Exact evaluation and improvement of the quotient's policies."""
+"""Exact evaluation and improvement of a quotient's policies."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from smtmdp.base import clock
-from smtmdp.base.rationals import ONE, Array, Rational, dot, vector, zeros
-from smtmdp.core.certificate.proofs import EMPTY, Sparse
-from smtmdp.solver.analysis import flows
-from smtmdp.solver.analysis.graphs import distances, reachable
-from smtmdp.solver.analysis.linear import expected_visits, solve_exactly
-from smtmdp.solver.analysis.region import Region
-from smtmdp.solver.sparse.quotient import Quotient, best_rows
+from smtmdp.base.rationals import Array
+from smtmdp.base.values import Values
+from smtmdp.core.model.transitions import intern, mask_of
+from smtmdp.solver.analysis.graphs import components, reachable
+from smtmdp.solver.analysis.linear import solve_exactly, within
+from smtmdp.solver.analysis.rows import as_floats
+from smtmdp.solver.analysis.steering import best_rows
+from smtmdp.solver.sparse.quotient import Quotient
+
+_SCREENED = 300  # rows, from which floats sort out those that are far from the best
+_PATIENCE = 3  # rounds between two sweeps
 
 
-def _unit(size: int, position: int) -> Array:
-    start = zeros(size)
-    start[position] = ONE
-    return start
+@dataclass(frozen=True, eq=False)
+class Improved:
+    """A policy that ends. Either it is optimal and has `values`, or the rows of `cycle` gain without end."""
+
+    policy: Array
+    values: Values | None = None
+    cycle: Array | None = None
 
 
-def rewards(quotient: Quotient, direction: Sequence[Rational]) -> Array:
-    """What each row gains in a direction."""
-    reward = zeros(len(quotient.choice))
-    reward[quotient.gaining] = vector(dot(direction, gain) for gain in quotient.gains.T.tolist())
-    return reward
-
-
-def row_values(quotient: Quotient, reward: Array, values: Array) -> Array:
-    scores = reward.copy()
-    counted = values.astype(bool)[quotient.target]
-    terms = quotient.arena.probability(quotient.edge[counted]) * values[quotient.target[counted]]
-    np.add.at(scores, quotient.edge_row[counted], terms)
-    return scores
-
-
-def optimise(quotient: Quotient, direction: Sequence[Rational], policy: Array) -> tuple[Array, Array]:
-    """Policy iteration from a given policy: an optimal one, and what can be gained from each node."""
-    reward = rewards(quotient, direction)
-    rounds = 0
-    while True:
-        clock.tick(f"exact policy iteration, round {(rounds := rounds + 1)}")
-        edges, sources, targets = quotient.chain(policy)
-        values = solve_exactly(sources, targets, quotient.arena.probability(quotient.edge[edges]), reward[policy])
-        scores = row_values(quotient, reward, values)
-        better = np.unique(quotient.row_node[scores > values[quotient.row_node]])
-        if not len(better):
-            return policy, values
-        if rounds % 3 == 0:
-            probability = quotient.arena.probability(quotient.edge)
-            policy = quotient.sweep(policy, values, reward, probability, zeros(quotient.size))
-        else:
-            policy = policy.copy()
-            policy[better] = best_rows(scores, quotient.first_row)[1][better]
-
-
-def policy_payoff(quotient: Quotient, policy: Array) -> Array:
+def evaluate(quotient: Quotient, policy: Array, gains: Array, nodes: Array) -> Array:
+    """What a policy gains from each node of a mask, which it must not leave."""
     edges, sources, targets = quotient.chain(policy)
-    visited = reachable(quotient.size, sources, targets, np.array([quotient.start]))
-    probability = quotient.arena.probability(quotient.edge[edges])
-    visits = expected_visits(sources, targets, probability, _unit(quotient.size, quotient.start), visited)
-    return flows.at_start(quotient.arena) + flows.gained(quotient.arena, quotient.choice[policy[visited]], visits)
+    inside, sources, targets = within(nodes, sources, targets)
+    probability = quotient.arena.table[quotient.entry[edges[inside]]]
+    return solve_exactly(sources, targets, probability, gains[quotient.gain[policy[nodes]]])
 
 
-def policy_flow(quotient: Quotient, choices: Array) -> Sparse:
-    """The occupation measure of a lifted policy."""
-    arena, edges = quotient.arena, quotient.arena.edges(choices)
-    visited = np.bincount(arena.owner[choices], minlength=arena.size) > 0
-    start = _unit(arena.size, 0)
-    return Sparse(
-        choices, expected_visits(arena.source[edges], arena.successor[edges], arena.probability(edges), start, visited)
-    )
+def endless_rows(quotient: Quotient, policy: Array) -> Array | None:
+    """The rows of the smallest set of nodes in which the policy circles for ever, if there is one."""
+    if quotient.acyclic:
+        return None
+    _, sources, targets = quotient.chain(policy)
+    ending = reachable(quotient.size, targets, sources, np.flatnonzero(quotient.exits[policy]))
+    if ending.all():
+        return None
+    label = components(quotient.size, sources, targets)
+    bottom = ~ending & ~mask_of(label[sources[label[sources] != label[targets]]], quotient.size)[label]
+    labels, sizes = np.unique(label[bottom], return_counts=True)
+    return policy[label == labels[sizes.argmin()]]
 
 
-def surplus(quotient: Quotient, values: Array) -> Sparse:
-    """The values of the nodes, on the arena's states."""
-    states = np.flatnonzero(quotient.node >= 0)
-    states = states[values.astype(bool)[quotient.node[states]]]
-    return Sparse(states, values[quotient.node[states]])
+def optimise(quotient: Quotient, gains: Array, policy: Array) -> Improved:
+    """Policy iteration from a policy that ends. Only a gain replaces a row, so any cycle that comes up earns."""
+    everywhere, rounds = np.ones(quotient.size, dtype=bool), 0
+    while True:
+        rounds += 1
+        clock.tick(f"exact policy iteration, round {rounds}")
+        rationals = evaluate(quotient, policy, gains, everywhere)
+        values = Values.of(rationals)
+        rows = _contenders(quotient, gains, values, policy)
+        advantages = quotient.advantages(gains, values, rows).numerators
+        rows, advantages = rows[advantages > 0], advantages[advantages > 0]
+        if not len(rows):
+            return Improved(policy, values)
+        if rounds % _PATIENCE == 0 or quotient.acyclic:
+            better = _sweep(quotient, gains, rationals.tolist(), policy)
+        else:
+            nodes, position = intern(quotient.row_node[rows])
+            better = policy.copy()
+            better[nodes] = rows[best_rows(advantages, np.flatnonzero(np.diff(position, prepend=-1, append=-1)))[1]]
+        cycle = endless_rows(quotient, better)
+        if cycle is not None:
+            return Improved(policy, cycle=cycle)
+        policy = better
 
 
-def spread_flow(region: Region, cover: Array) -> Sparse:
-    """A measure that hands over in every state of `cover`, laid along a search tree without solving anything.
+def _contenders(quotient: Quotient, gains: Array, values: Values, policy: Array) -> Array:
+    """The rows outside the policy that are not worse by far more than floats can err."""
+    contending = ~mask_of(policy, len(quotient.choice))
+    if len(contending) >= _SCREENED:
+        try:
+            with np.errstate(all="ignore"):
+                rough, reward = as_floats(values), quotient.rewards(gains)
+                margin = 1e-9 * (np.abs(reward) + quotient.expected(np.abs(rough))) + 1e-100
+                contending &= ~(reward + quotient.expected(rough) + margin < rough[quotient.row_node])
+        except OverflowError:
+            pass
+    return np.flatnonzero(contending)
 
-    The initial state must reach all of `cover` within it. From the leaves up, each state asks its parent's choice
-    for a whole amount that brings more than it passes on; the root's demand then scales everything below 1.
+
+def _sweep(quotient: Quotient, gains: Array, values: list, policy: Array) -> Array:
+    """Improve node by node, each after the nodes that it leads to.
+
+    Policy iteration alone would carry news along a chain by one node per round; this takes one round in all.
     """
-    arena = region.arena
-    edges = np.flatnonzero(region.allowed[arena.edge_choice] & cover[arena.source] & cover[arena.successor])
-    depth = distances(arena.size, arena.source[edges], arena.successor[edges], flows.START)
-    edges = edges[depth[arena.successor[edges]] == depth[arena.source[edges]] + 1]
-    if not len(edges):
-        return EMPTY
-    likelihood = np.argsort(np.argsort(arena.table))[arena.entry[edges]]
-    edges = edges[np.lexsort((-likelihood, arena.successor[edges], -depth[arena.successor[edges]]))]
-    tree = edges[np.diff(arena.successor[edges], prepend=-1) != 0]
-
-    amounts: dict[int, Rational] = {}
-    passed_on: dict[int, Rational] = {}
-    columns = (arena.source[tree], arena.edge_choice[tree], arena.successor[tree], arena.probability(tree))
-    for parent, choice, child, probability in zip(*(column.tolist() for column in columns), strict=True):
-        wanted = passed_on.get(child, 0) * probability.denominator // probability.numerator + 1
-        if wanted > (granted := amounts.get(choice, 0)):
-            amounts[choice] = wanted
-            passed_on[parent] = passed_on.get(parent, 0) + wanted - granted
-    scale = ONE / 2 ** int(passed_on[0]).bit_length()
-    return Sparse.of({choice: amount * scale for choice, amount in amounts.items()})
+    rows, edges, target = quotient.first_row.tolist(), quotient.first_edge.tolist(), quotient.target.tolist()
+    chosen, rewards, weight = (
+        policy.tolist(),
+        gains[quotient.gain].tolist(),
+        quotient.arena.table[quotient.entry].tolist(),
+    )
+    for count, node in enumerate(quotient.sweep_order[0].tolist()):
+        if not count & 0xFF:
+            clock.tick()
+        scores = []
+        for row in range(rows[node], rows[node + 1]):
+            score = rewards[row]
+            for edge in range(edges[row], edges[row + 1]):
+                score += weight[edge] * values[target[edge]]
+            scores.append(score)
+        values[node] = max(scores)
+        if values[node] > scores[chosen[node] - rows[node]]:
+            chosen[node] = rows[node] + scores.index(values[node])
+    return np.array(chosen)
