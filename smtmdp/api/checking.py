@@ -3,10 +3,8 @@
 import os
 from typing import Any
 
-from smtmdp.api.renumbering import or_in_earlier_numbering
 from smtmdp.api.results import Result
 from smtmdp.base import clock, files
-from smtmdp.base.errors import InvalidCertificate
 from smtmdp.base.files import PathLike
 from smtmdp.core import certificate as certificates
 from smtmdp.core.checker.claims import check_certificate
@@ -14,14 +12,14 @@ from smtmdp.core.model.model import Model, data_of
 from smtmdp.core.query.parser import parse_query
 
 
-@or_in_earlier_numbering
 def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, query: str | None = None) -> Result:
     """Prove a certificate's claim on a model and give that claim, or raise `InvalidCertificate`.
 
     The certificate is a file's name, its JSON content, or a result. With `query`, the claim must be about that.
     """
     data = data_of(model)
-    expected = None if query is None else parse_query(query, data)
+    if query is not None:
+        parse_query(query, data)  # A fault in it is reported before the certificate is read.
     with clock.phase("checking"):
         if isinstance(certificate, str | os.PathLike):
             document, source = files.read_json(certificate), certificate
@@ -30,7 +28,5 @@ def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, quer
                 certificate.certificate if isinstance(certificate, Result) else certificate,
                 "certificate",
             )
-        files.check_format(document, certificates.FORMAT, source)
-        if extra := document.keys() - {"format", "version", "query", "answer", "automata", "proof"}:
-            raise InvalidCertificate("format", f"unknown top-level key {min(map(ascii, extra))[:60]}")
-        return Result(check_certificate(data, document, expected), document)
+        version = files.check_format(document, certificates.FORMAT, source, certificates.VERSION)
+        return Result(check_certificate(data, document, version, query), document)

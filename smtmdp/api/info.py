@@ -14,8 +14,8 @@ def info(model: Model, targets: Sequence[str] | None = None) -> dict[str, Any]:
     """What `smtmdp info --json` prints. Cleanness is for `targets`: by default, the labels that only sinks carry."""
     data = data_of(model)
     moves = data.transitions
-    internal, label = end_components(moves, np.arange(moves.choice_count))
-    sizes = np.unique(label[np.unique(moves.owner[internal])], return_counts=True)[1]
+    found = end_components(moves, np.arange(moves.choice_count))
+    sizes = np.unique(found.order[np.unique(moves.owner[found.choices])], return_counts=True)[1]
     if targets is None:
         absorbing = sinks(moves)
         targets = [name for name, mask in data.labels.items() if mask.any() and absorbing[mask].all()]

@@ -13,10 +13,12 @@ import numpy as np
 from smtmdp.base.errors import InputError, suggest
 from smtmdp.base.rationals import ONE, ZERO, Array, vector
 from smtmdp.base.rationals import exact as exact_number
+from smtmdp.core.arena import gains
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.model.draft import Interner
 from smtmdp.core.model.model import Model, ModelData, data_of, normal
 from smtmdp.core.model.transitions import Transitions, gather, offsets
+from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.graphs import reachable
 from smtmdp.solver.analysis.plan import Plan
 from smtmdp.solver.analysis.region import Game, Region
@@ -97,10 +99,10 @@ def project(model: Model, targets: Sequence[str], direction: Sequence[Any]) -> M
     states, allowed = np.ones(arena.size, dtype=bool), np.ones(arena.choice_count, dtype=bool)
     region = Region(arena, states, allowed.copy(), states, Plan(arena.first_choice[:-1]))
     if region.live.any():
-        quotient = Quotient(region)
-        _, values = exact.optimise(quotient, weights, quotient.hurried)
-        scores = exact.row_values(quotient, exact.rewards(quotient, weights), values)
-        allowed[quotient.choice[scores < values[quotient.row_node]]] = False
+        quotient, worth = Quotient.plain(region).collapsed([]), flows.weighed(arena, weights)
+        values = exact.optimise(quotient, worth, quotient.hurried).values
+        assert values is not None  # Targets alone give no cycle that gains.
+        allowed[quotient.choice[quotient.advantages(worth, values).numerators < 0]] = False
     projected = _restrict(arena, states, allowed)
     assert projected is not None  # No state was removed.
     return Model(projected)
@@ -129,10 +131,17 @@ def _as_arena(model: ModelData, targets: Sequence[str]) -> Arena:
         if normal(name) not in model.labels:
             raise InputError(f'unknown label "{name}"; {suggest(name, model.labels, "labels")}')
     moves, size = model.transitions, model.size
+    masks = np.array([model.labels[normal(name)] for name in targets], dtype=bool).reshape(-1, size)
+    gain, table = gains.combined([gains.entering(moves, mask) for mask in masks], moves.choice_count)
     return Arena(
         *(moves.first_choice, moves.first_edge, moves.successor, moves.entry, moves.table),
         priority=np.zeros(size, dtype=np.int64) if model.priority is None else model.priority,
-        targets=np.array([model.labels[normal(name)] for name in targets], dtype=bool).reshape(-1, size),
+        objectives=(),
+        gain=gain,
+        gains=table,
+        targets=masks,
+        unpaid=masks & False,
+        owed=masks[:0],
         model=model,
         origin=np.arange(size),
         choice_origin=np.arange(moves.choice_count),

@@ -10,9 +10,9 @@ from smtmdp.base.errors import InputError
 from smtmdp.base.files import PathLike
 from smtmdp.base.rationals import Rational, fraction
 from smtmdp.core.certificate.answers import Halfspace, Segment, Vertex
-from smtmdp.core.certificate.proofs import Frontier, Optimum, Witness
+from smtmdp.core.certificate.proofs import Frontier, Interval, Optimum, Witness
 from smtmdp.core.certificate.writing import as_text, write_answer
-from smtmdp.core.checker.claims import Checked
+from smtmdp.core.checker.checked import Checked
 
 if TYPE_CHECKING:
     from smtmdp.strategy.strategy import Strategy
@@ -42,6 +42,10 @@ class Result:
         self.attained: bool | None = answer.attained
         self.values = None if answer.values is None else list(_fractions(answer.values))
         self.vertices = None if answer.vertices is None else list(map(_vertex, answer.vertices))
+        self.precision, self.lower, self.upper = (
+            None if number is None else fraction(number) for number in (answer.precision, answer.lower, answer.upper)
+        )
+        self.points = None if answer.points is None else list(map(_fractions, answer.points))
         self.facets: list[Halfspace[Fraction]] | None = None
         self.boundary: list[Segment[Fraction]] | None = None
         if answer.facets is not None:
@@ -54,6 +58,8 @@ class Result:
         """The witness's strategy: one that meets the query, attains the optimum or is within epsilon of it, or, for
         a bound on all strategies that is false, violates it."""
         proof = self._checked.proof
+        if isinstance(proof, Interval):
+            return self._strategy(proof.witness)
         return self._strategy(proof.near or proof.point if isinstance(proof, Optimum) else proof)
 
     @cached_property
@@ -65,7 +71,7 @@ class Result:
     def _strategy(self, proof: object) -> "Strategy | None":
         from smtmdp.strategy.strategy import Strategy
 
-        return Strategy(self._checked, proof) if isinstance(proof, Witness) else None
+        return Strategy(self._checked, proof) if isinstance(proof, Witness) and not self._checked.query.merged else None
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -100,7 +106,8 @@ class Result:
 
     def __repr__(self) -> str:
         answer = write_answer(self._checked.answer)
-        shown = (f"{key}={answer[key]}" for key in ("verdict", "values", "attained", "vertices") if key in answer)
+        keys = ("verdict", "values", "attained", "vertices", "lower", "upper", "points")
+        shown = (f"{key}={answer[key]}" for key in keys if key in answer)
         return f"<Result: {', '.join(shown)}>"
 
     def _repr_html_(self) -> str:

@@ -4,30 +4,37 @@ from typing import Any
 
 from smtmdp.api.results import Result
 from smtmdp.base import clock, rationals
-from smtmdp.base.errors import InputError, InternalError, InvalidCertificate, NoAnswer
+from smtmdp.base.errors import InputError, InternalError, InvalidCertificate, NoAnswer, option
 from smtmdp.base.rationals import Rational
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.arena.build import build_arena
 from smtmdp.core.certificate.writing import write_certificate
 from smtmdp.core.checker.claims import check_on_arena
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.query import Query
 from smtmdp.solver.engine import Engine
+from smtmdp.solver.search.arenas import arena_for
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.search.optima import answer_query
 
 ENGINES = ("auto", "smt", "sparse")
-_SMT_CHOICES = 24  # `auto` gives the smt engine arenas with up to this many choices
+_SMT_CHOICES = 24  # `auto` gives the smt engine arenas with up to this many choices, and without rewards
 
 
 def solve(
-    model: Model, query: str, *, engine: str = "auto", epsilon: Any = None, timeout: float | None = None
+    model: Model,
+    query: str,
+    *,
+    engine: str = "auto",
+    epsilon: Any = None,
+    precision: Any = None,
+    timeout: float | None = None,
 ) -> Result:
-    """Answer a query exactly. The result's certificate has passed the checker.
+    """Answer a query. The result's certificate has passed the checker.
 
     `engine` is "auto", "smt" or "sparse". With `epsilon`, a supremum that is not attained comes with a strategy
-    that is within epsilon of it. After `timeout` seconds, `NoAnswer` is raised.
+    that is within epsilon of it. With `precision`, an optimum or a frontier is enclosed that closely instead of being
+    exact, which can be much faster. After `timeout` seconds, `NoAnswer` is raised.
     """
     data = data_of(model)
     if engine not in ENGINES:
@@ -39,21 +46,38 @@ def solve(
         epsilon = rationals.exact(epsilon)
         if epsilon <= 0 or parsed.kind != "optimum":
             raise InputError("epsilon must be positive, and goes with one '=?' objective or with multilex")
+    if precision is not None:
+        precision = _precision(rationals.exact(precision), parsed, epsilon)
+    advice = ""
+    if parsed.optimised and precision is None and (parsed.kind == "pareto" or len(parsed.optimised) == 1):
+        advice = f"or ask for a certified interval with {option('--precision 1e-6', 'precision=1e-6')}"
     try:
-        with clock.running(timeout) as timing:
+        with clock.running(timeout, advice=advice) as timing:
             with clock.phase("arena"):
-                arena = build_arena(data, parsed)
+                arena = arena_for(data, parsed)
             with clock.phase("search"):
                 search = Search(arena, make_engine(engine, arena))
-            result = solve_on(search, parsed, epsilon)
+            result = solve_on(search, parsed, epsilon, precision)
     except MemoryError:
         raise NoAnswer("the memory ran out") from None
     result.seconds.update(timing.seconds)
     return result
 
 
+def _precision(precision: Rational, query: Query, epsilon: Rational | None) -> Rational | None:
+    """The precision that applies to a query. A verdict is exact anyway."""
+    name = option("--precision", "precision")
+    if precision <= 0:
+        raise InputError(f"{name} must be positive")
+    if query.kind == "optimum" and len(query.optimised) > 1:
+        raise InputError(f"{name} does not go with multilex, whose later values need the earlier ones exactly")
+    if epsilon is not None:
+        raise InputError(f"{name} already gives a strategy within it; leave out {option('--epsilon', 'epsilon')}")
+    return precision if query.optimised else None
+
+
 def make_engine(name: str, arena: Arena) -> Engine:
-    if name == "smt" or (name == "auto" and arena.choice_count <= _SMT_CHOICES):
+    if name == "smt" or (name == "auto" and arena.choice_count <= _SMT_CHOICES and not arena.has_rewards):
         from smtmdp.solver.smt.engine import SmtEngine
 
         return SmtEngine()
@@ -62,12 +86,14 @@ def make_engine(name: str, arena: Arena) -> Engine:
     return SparseEngine()
 
 
-def solve_on(search: Search, query: Query, epsilon: Rational | None = None) -> Result:
+def solve_on(
+    search: Search, query: Query, epsilon: Rational | None = None, precision: Rational | None = None
+) -> Result:
     """Answer a query on its arena, and check the certificate as it will be written."""
     with clock.phase("search"):
-        answer, proof = answer_query(search, query, epsilon)
+        answer, proof = answer_query(search, query, epsilon, precision)
     with clock.phase("certificate"):
-        document = write_certificate(query.text, answer, proof, search.arena.automata)
+        document = write_certificate(query.text, answer, proof, search.arena)
     with clock.phase("checking"):
         try:
             return Result(check_on_arena(query, search.arena, document), document, search.engine.name)
@@ -80,5 +106,5 @@ def encode(model: Model, query: str) -> str:
     from smtmdp.solver.smt.encodings.whole import script, whole_query
 
     parsed = parse_query(query, data_of(model))
-    arena = build_arena(data_of(model), parsed)
+    arena = arena_for(data_of(model), parsed)
     return script(whole_query(parsed, arena), f"sat exactly when this holds: {query}", arena)

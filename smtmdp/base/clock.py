@@ -15,9 +15,20 @@ class Clock:
 
     deadline: float | None = None
     report: Callable[[str], None] | None = None
+    advice: str = ""  # what else may help if the time runs out
     seconds: dict[str, float] = field(default_factory=dict)
     phases: list[str] = field(default_factory=list)
     since: float = 0.0
+    progress: str = ""  # the last word on the present phase
+
+    @property
+    def activity(self) -> str:
+        return ": ".join(part for part in (*self.phases[-1:], self.progress) if part)
+
+    def timed_out(self) -> str:
+        where = f" in the phase '{self.activity}'" if self.activity else ""
+        advice = ", ".join(filter(None, (f"allow more with {option('--timeout', 'timeout=')}", self.advice)))
+        return f"the time ran out{where}; {advice}"
 
     def charge(self) -> None:
         now = time.monotonic()
@@ -30,11 +41,13 @@ _active: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
 
 @contextmanager
-def running(timeout: float | None = None, report: Callable[[str], None] | None = None) -> Iterator[Clock]:
+def running(
+    timeout: float | None = None, report: Callable[[str], None] | None = None, advice: str = ""
+) -> Iterator[Clock]:
     """Time a piece of work. It inherits the deadline and the listener of the work around it."""
     outer = _active.get() or Clock()
     deadlines = [d for d in (outer.deadline, None if timeout is None else time.monotonic() + timeout) if d is not None]
-    clock = Clock(min(deadlines, default=None), report or outer.report)
+    clock = Clock(min(deadlines, default=None), report or outer.report, advice)
     token = _active.set(clock)
     try:
         yield clock
@@ -63,6 +76,7 @@ def phase(name: str) -> Iterator[None]:
     finally:
         clock.charge()
         clock.phases.pop()
+        clock.progress = ""
 
 
 def remaining() -> float | None:
@@ -76,7 +90,9 @@ def tick(progress: str | None = None) -> None:
     clock = _active.get()
     if clock is None:
         return
+    if progress is not None:
+        clock.progress = progress
     if clock.deadline is not None and time.monotonic() > clock.deadline:
-        raise NoAnswer(f"the time ran out; allow more with {option('--timeout', 'timeout=')}")
+        raise NoAnswer(clock.timed_out())
     if clock.report and progress is not None:
-        clock.report(": ".join(part for part in (*clock.phases[-1:], progress) if part))
+        clock.report(clock.activity)

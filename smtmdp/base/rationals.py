@@ -77,7 +77,10 @@ def exact(value: object) -> Rational:
     return parse(spell(value))
 
 
-def fraction(value: Rational) -> Fraction:
+def fraction(value: Rational) -> Any:
+    """A `Fraction`, or `math.inf` as it is."""
+    if isinstance(value, float):
+        return value
     return Fraction(int(value.numerator), int(value.denominator))
 
 
@@ -96,6 +99,8 @@ def dot(left: Iterable[Rational], right: Iterable[Rational]) -> Rational:
 
 def brief(value: Rational) -> str:
     """A number for a message: exact if that is short, and marked as rounded otherwise."""
+    if isinstance(value, float) and math.isinf(value):
+        return str(value)
     value = mpq(value)
     above, below = value.numerator.num_digits(), value.denominator.num_digits()
     if above + below < 30 and len(str(value)) <= 24:

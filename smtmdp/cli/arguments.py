@@ -128,6 +128,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--engine", choices=("auto", "smt", "sparse"), default="auto", help="auto: smt for tiny arenas, else sparse")
     add("--certificate", metavar="FILE", help="write the certificate (.json, or compressed: .json.gz)")
     add("--epsilon", metavar="E", help="for a supremum that is not attained, find a strategy within E of it")
+    add("--precision", metavar="E", help="enclose an optimum or a frontier within E, which can be much faster")
     add("--plot", metavar="FILE", help="draw a Pareto frontier (.png, .svg or .pdf)")
     add("--stats", action="store_true", help="report the time per phase")
 

@@ -126,7 +126,7 @@ def _answer(args: Namespace, model: Model, query: str) -> "smtmdp.Result":
         if parsed.kind != "pareto" or len(parsed.optimised) > 3:
             raise InputError("--plot draws a Pareto frontier: use multi( ... ) with two or three '=?' objectives")
         picture_format(args.plot)
-    result = smtmdp.solve(model, query, engine=args.engine, epsilon=args.epsilon)
+    result = smtmdp.solve(model, query, engine=args.engine, epsilon=args.epsilon, precision=args.precision)
     if args.certificate:
         with clock.phase("certificate"):
             result.save_certificate(args.certificate)

@@ -126,7 +126,7 @@ def _game(model: ModelData, text: str | None, lost: list[str]) -> str:
     if text is not None:
         query = parse_query(text, model)
         lost += ["the query's P terms"] * bool(query.objectives)
-        arena = build_arena(model, Query("thresholds", query.sure, (), text=text))
+        arena = build_arena(model, Query("thresholds", query.sure, (), merged=query.merged, text=text), cut=False)
         moves, priority, start, origin = arena, arena.priority, 0, arena.origin
     elif model.priority is not None:
         moves, priority, start, origin = model.transitions, model.priority, model.initial, np.arange(model.size)

@@ -12,7 +12,7 @@ from smtmdp.core.model.model import Model, data_of
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import TRUE, Node
 from smtmdp.core.query.parser import OPPOSITE, parse_query
-from smtmdp.core.query.query import Objective
+from smtmdp.core.query.query import Objective, Until
 from smtmdp.formats.save import drn_text
 from smtmdp.formats.storm_models import import_stormpy
 from smtmdp.referee.peer import Peer
@@ -44,7 +44,10 @@ class Storm(Peer):
             return f'"{name}"'
 
         def term(objective: Objective) -> str:
-            path, bound = objective.path, "" if objective.path.steps is None else f"<={objective.path.steps}"
+            path = objective.path
+            if not isinstance(path, Until):
+                raise Declined("Storm is asked only about F, G and U")
+            bound = "" if path.steps is None else f"<={path.steps}"
             if path.negated and (path.hold != TRUE or bound):
                 raise Declined("Storm has no negated until and no bounded G")
             text = f"F{bound} " if path.hold == TRUE else f"{condition(path.hold)} U{bound} "

@@ -18,13 +18,12 @@ from smtmdp.base.rationals import ONE, Array, Rational, brief, exact, fraction
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.arena.build import build_arena
 from smtmdp.core.certificate.goals import constraints
-from smtmdp.core.certificate.proofs import EMPTY
 from smtmdp.core.model.draft import Draft
 from smtmdp.core.model.model import Model, ModelData, data_of
 from smtmdp.core.model.rounding import Rounding
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.parser import parse_query
-from smtmdp.core.query.query import Query, Until
+from smtmdp.core.query.query import CoSafe, Objective, Query, Until
 from smtmdp.referee.foreign import read_strategy
 from smtmdp.referee.readings import Hints, Reading, unanimous
 from smtmdp.solver.analysis import flows
@@ -104,12 +103,17 @@ def _judge(data: ModelData, parsed: Query, reading: Reading, optimum: Callable[[
     with clock.phase("evaluating"):
         chain, states, guessed = _induced_chain(reading)
         # Every target is the plain event "hold U goal", so that nothing needs freezing.
-        plain = tuple(replace(o, path=replace(o.path, negated=False), relation="max") for o in parsed.objectives)
-        arena = build_arena(chain, replace(parsed, objectives=plain))
+        paths = [objective.path for objective in parsed.objectives if isinstance(objective.path, Until | CoSafe)]
+        if len(paths) < len(parsed.objectives):
+            raise InputError("validate takes only P terms that a finite path decides")
+        plain = tuple(Objective(replace(path, negated=False), "max", None) for path in paths)
+        arena = build_arena(chain, replace(parsed, objectives=plain), cut=False)
         _refuse_gaps(reading, parsed, arena, states[arena.origin], guessed[arena.origin])
-        walk = Plan(arena.first_choice[:-1]).chain(arena)
-        reached = flows.at_start(arena) + walk.gained(walk.flow(flows.handover(arena, EMPTY)))
-        values = [1 - p if o.path.negated else p for o, p in zip(parsed.objectives, reached, strict=True)]
+        whole = Plan(arena.first_choice[:-1]).chain(arena)
+        gaining = whole.reaching(flows.gaining(arena))
+        walk = whole.walk_within(gaining)
+        reached = [start + (walk.exact_values(i)[0] if gaining[0] else 0) for i, start in enumerate(arena.start)]
+        values = [1 - p if path.negated else p for path, p in zip(paths, reached, strict=True)]
         lasso = _violation(arena) if parsed.sure else None
 
     faults = [f"the sure objective fails on the path {lasso}"] if lasso else []

@@ -9,8 +9,8 @@ import numpy as np
 from smtmdp.base.errors import InputError, LimitExceeded, printable
 from smtmdp.base.layout import dot_quote
 from smtmdp.base.rationals import brief
-from smtmdp.core.certificate.proofs import Approach, Frontier, Optimum, ParityStep, Witness
-from smtmdp.core.checker.claims import Checked
+from smtmdp.core.certificate.proofs import Approach, Frontier, Interval, Optimum, ParityStep, Unbounded, Witness
+from smtmdp.core.checker.checked import Checked
 from smtmdp.core.model.model import ModelData
 from smtmdp.report.figures import BLUE, GREY, PALE, RED, new_figure
 from smtmdp.solver.analysis.graphs import distances
@@ -41,9 +41,10 @@ def _overlay(model: ModelData, claim: Checked | None) -> _Overlay:
     if isinstance(proof, Frontier):
         raise InputError("a frontier has many strategies; draw the certificate of a query for one of its points")
     shown = (proof.near or proof.point) if isinstance(proof, Optimum) else proof
+    if isinstance(shown, Interval | Unbounded):
+        shown = shown.witness if isinstance(shown, Interval) else Witness((shown.inner,))
     if isinstance(shown, Witness):
-        choices = np.concatenate([shown.prefix.at, *(step.at for step in shown.schedule), shown.tail.choices])
-        return _Overlay("blue: the actions that the strategy plays", set(arena.choice_origin[choices].tolist()))
+        return _Overlay("blue: the actions that the strategy plays", set(arena.choice_origin[shown.choices].tolist()))
     overlay = _Overlay("red: the choices and states that the refutation's steps remove")
     for number, outcome in enumerate(claim.outcomes[shown.refutation if isinstance(shown, Approach) else shown], 1):
         for choice in outcome.removed[~arena.frozen[arena.owner[outcome.removed]]]:

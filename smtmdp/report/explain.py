@@ -1,5 +1,6 @@
 """A proved answer and its reason, in a few lines."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,8 +9,17 @@ from smtmdp.base.errors import printable
 from smtmdp.base.layout import columns, point_words, some
 from smtmdp.base.rationals import Rational, brief, primitive_scale
 from smtmdp.core.certificate.answers import Segment
-from smtmdp.core.certificate.proofs import Approach, Frontier, Optimum, ParityStep, Refutation, Witness
-from smtmdp.core.checker.claims import Checked
+from smtmdp.core.certificate.proofs import (
+    Approach,
+    Frontier,
+    Interval,
+    Optimum,
+    ParityStep,
+    Refutation,
+    Unbounded,
+    Witness,
+)
+from smtmdp.core.checker.checked import Checked
 from smtmdp.core.checker.refutation import Outcome
 from smtmdp.core.query.query import Objective
 from smtmdp.strategy import export
@@ -24,7 +34,11 @@ def explain(claim: Checked) -> str:
 
 
 def term(objective: Objective) -> str:
-    return f"P [ {objective.text} ]"
+    return str(objective)
+
+
+def _asked(objective: Objective) -> str:
+    return f"{objective.operator}{objective.relation} [ {objective.text} ]"
 
 
 def _answer(claim: Checked) -> Iterator[str]:
@@ -34,6 +48,10 @@ def _answer(claim: Checked) -> Iterator[str]:
         yield from _witness(claim, proof)
     elif isinstance(proof, Optimum):
         yield from _optimum(claim, proof)
+    elif isinstance(proof, Interval):
+        ends = f"{brief(claim.answer.lower)} and {brief(claim.answer.upper)}"
+        yield f"{_asked(query.objectives[query.optimised[0]])} is between {ends}"
+        yield from _witness(claim, proof.witness)
     elif isinstance(proof, Frontier):
         yield from _frontier(claim)
     else:
@@ -56,11 +74,12 @@ def exactly(value: Rational) -> str:
 
 def _witness(claim: Checked, witness: Witness) -> Iterator[str]:
     for objective, value in zip(claim.query.objectives, claim.payoffs[witness], strict=True):
-        yield f"  {term(objective)} {'<=' if objective.complemented else '>='} {brief(objective.orient(value))}"
+        if value is not None:
+            yield f"  {term(objective)} {'<=' if objective.complemented else '>='} {brief(objective.orient(value))}"
     if claim.query.sure:
         yield "  The sure objective holds on every path."
     yield f"Stopping rule: {export.shape(witness)}."
-    small = len(witness.prefix.at) + len(witness.tail.states) <= _INLINE_RULES
+    small = len(witness.choices) <= _INLINE_RULES
     machine = unroll(Player(claim.arena, witness), _INLINE_RULES) if small else None
     if machine and len(export.machine_rows(machine)) <= _INLINE_ROWS:
         yield export.machine_table(machine)
@@ -137,7 +156,9 @@ def _optimum(claim: Checked, proof: Optimum) -> Iterator[str]:
         objective, missed = query.objectives[i], position == len(values) and isinstance(proof.point, Approach)
         bound = "an infimum" if objective.complemented else "a supremum"
         status = f"{bound} that no strategy attains" if missed else "attained"
-        yield f"P{objective.relation} [ {objective.text} ] = {exactly(value)}, {status}"
+        yield f"{_asked(objective)} = inf" if value == math.inf else f"{_asked(objective)} = {exactly(value)}, {status}"
+    if isinstance(proof.point, Unbounded):
+        return
     if isinstance(proof.point, Witness):
         yield from _witness(claim, proof.point)
         return
@@ -153,7 +174,7 @@ def _optimum(claim: Checked, proof: Optimum) -> Iterator[str]:
 def _frontier(claim: Checked) -> Iterator[str]:
     answer, objectives = claim.answer, [claim.query.objectives[i] for i in claim.query.optimised]
     names = "xyzw"[: len(objectives)]
-    axes = ", ".join(f"{name} = P{o.relation} [ {o.text} ]" for name, o in zip(names, objectives, strict=True))
+    axes = ", ".join(f"{name} = {_asked(o)}" for name, o in zip(names, objectives, strict=True))
     yield f"Pareto frontier of {axes}"
     yield "Vertices:"
     rows = [

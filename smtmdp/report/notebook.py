@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 from smtmdp.base.layout import html_block
 from smtmdp.core.certificate.proofs import Frontier
-from smtmdp.core.checker.claims import Checked
+from smtmdp.core.checker.checked import Checked
 from smtmdp.report.explain import explain
 
 

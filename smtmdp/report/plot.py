@@ -14,7 +14,7 @@ from smtmdp.base.rationals import ZERO, Rational, dot
 from smtmdp.core.certificate import answers
 from smtmdp.core.certificate.answers import Vertex
 from smtmdp.core.certificate.proofs import Frontier
-from smtmdp.core.checker.claims import Checked
+from smtmdp.core.checker.checked import Checked
 from smtmdp.report.figures import BLUE, GREY, PALE, new_figure, save_figure
 
 
@@ -47,7 +47,11 @@ def _plane(axes: Any, claim: Checked) -> list[Vertex[Rational]]:
     outline = [(ZERO, corners[0][1]), *corners, (corners[-1][0], ZERO), (ZERO, ZERO)]
     drawn = _floats(answers.orient(claim.query, point) for point in outline)
     axes.fill(*drawn.T, color=PALE, linewidth=0)
-    pieces = answers.boundary(claim.query, claim.proof.facets)
+    pieces = answers.boundary(
+        claim.query,
+        claim.proof.facets,
+        [[p for p in corners if dot(f.weights, p) == f.bound] for f in claim.proof.facets],
+    )
     if not all(vertex.attained for vertex in claim.answer.vertices or ()):  # Otherwise all is attained.
         axes.plot(*drawn[:-1].T, color=GREY, linestyle="--", label="boundary, not attained")
     for number, piece in enumerate(pieces):

@@ -32,8 +32,10 @@ class Controller:
             raise InputError(f'the state "{state}" cannot come next under this strategy; expected one of {possible}')
         branches = self._player.branches(self._expected[number])
         branch = branches[self._draw([branch.probability for branch in branches])]
-        self._expected = {int(arena.origin[t]): position for t, position in branch.following.items()}
-        return {arena.action_name(choice): fraction(probability) for choice, probability in branch.choices.items()}
+        self._expected = dict(branch.following)
+        return {
+            arena.model.action_name(choice): fraction(probability) for choice, probability in branch.choices.items()
+        }
 
     def act(self, state: object) -> str:
         """Like `step`, but draw the action too."""

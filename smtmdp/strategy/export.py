@@ -5,9 +5,10 @@ from typing import Any
 
 from smtmdp.base.layout import columns, dot_quote
 from smtmdp.base.rationals import Rational, brief
-from smtmdp.core.certificate.proofs import NEVER, QUOTA, Witness
+from smtmdp.core.arena.arena import FREEZE
+from smtmdp.core.certificate.proofs import NEVER, QUOTA, Flow, Witness
 from smtmdp.strategy.machine import Machine
-from smtmdp.strategy.play import Player
+from smtmdp.strategy.play import PartPlayer, Player
 
 FORMAT = "smtmdp-strategy"
 
@@ -18,7 +19,8 @@ def shape(witness: Witness) -> str:
         return "never (it needs no counter)"
     if witness.rule == QUOTA:
         return "quota (it plays each action an exact expected number of times, then plays safe)"
-    steps = witness.bound or len(witness.schedule)
+    prefixes = [part.prefix for part in witness.parts]
+    steps = max(len(own.schedule) if isinstance(own, Flow) and own.schedule else own.bound or 0 for own in prefixes)
     return f"counter (it plays safe after at most {brief(steps)} step{'s' * (steps != 1)})"
 
 
@@ -43,10 +45,16 @@ def machine_table(machine: Machine) -> str:
 
 
 def witness_table(player: Player) -> str:
-    """The prefix and the tail, for a strategy that is too long to unroll."""
-    arena, witness, tail = player.arena, player.witness, player.witness.tail
+    """The prefixes and the tails, for a strategy that is too long to unroll."""
+    if len(player.parts) == 1:
+        return _part_table(player.parts[0])
+    return "\n\n".join(f"With probability {brief(own.part.weight)}:\n{_part_table(own)}" for own in player.parts)
+
+
+def _part_table(player: PartPlayer) -> str:
+    arena, witness, tail = player.arena, player.part.prefix, player.tail
     copies: dict[int, list[int]] = {}
-    for state in sorted({*player.prefix, *tail.states.tolist()}):
+    for state in sorted({*player.amounts, *tail.states.tolist()}):
         copies.setdefault(int(arena.origin[state]), []).append(state)
 
     def name(state: int) -> str:
@@ -54,17 +62,17 @@ def witness_table(player: Player) -> str:
         return arena.model.state_name(arena.origin[state]) + (f" [memory {same.index(state)}]" * (len(same) > 1))
 
     def action(choice: int) -> str:
-        if arena.choice_origin[choice] >= 0:
+        if arena.choice_origin[choice] != FREEZE:
             return arena.action_name(choice)
         return f"(go on as {name(arena.successors(choice)[0])})"
 
     if witness.rule == QUOTA:
         first = "First, play in these proportions until a state's expected number of plays is used up:"
-        heading, amounts = "expected plays", player.prefix
+        heading, amounts = "expected plays", player.amounts
     else:
         limit = f", and after {brief(witness.bound)} steps at the latest" if witness.bound is not None else ""
         first = f"First, play with these probabilities. Move on with the probability that remains{limit}:"
-        heading, amounts = "probability", {state: player.stationary(state) for state in player.prefix}
+        heading, amounts = "probability", {state: player.stationary(state) for state in player.amounts}
     early = [[name(s), action(c), brief(amount)] for s, own in amounts.items() for c, amount in own.items()]
     late = []
     for (state, mode), node in player.nodes.items():

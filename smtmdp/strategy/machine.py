@@ -52,12 +52,12 @@ def unroll(player: Player, most: int) -> Machine | None:
                     numbers[following] = len(positions)
                     positions.append(following)
             for choice, probability in branch.choices.items():
-                after = {int(arena.origin[t]): numbers[branch.following[t]] for t in arena.successors(choice)}
-                moves[-1].append(Move(branch.probability * probability, int(arena.choice_origin[choice]), after))
+                after = {t: numbers[branch.following[t]] for t in arena.model.transitions.successors(choice)}
+                moves[-1].append(Move(branch.probability * probability, choice, after))
         if len(positions) + player.digits // _DIGITS_PER_RULE > most:
             return None
 
-    states = [int(arena.origin[position.state]) for position in positions]
+    states = list(map(player.model_state, positions))
     group = _merge(states, moves) if len(positions) <= _MINIMISED else list(range(len(positions)))
     used: Counter[int] = Counter()
     memory: dict[int, int] = {}

@@ -1,47 +1,79 @@
-"""What a witness does at each step: the one reading of the three stopping rules that all users of strategies share."""
+"""What a witness does at each step: the one reading of the stopping rules that all users of strategies share."""
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from smtmdp.base.rationals import ONE, ZERO, Rational
-from smtmdp.core.arena.arena import FREEZE, Arena
-from smtmdp.core.certificate.proofs import QUOTA, Sparse, Witness
+from smtmdp.core.arena.arena import FREEZE, REST, Arena
+from smtmdp.core.certificate.proofs import QUOTA, Flow, Part, Sparse, Table, Witness
 from smtmdp.solver.analysis import flows
 
-Distribution = dict[int, Rational]  # over the arena's choices
+Distribution = dict[int, Rational]  # over choices
+COIN, PREFIX, TAIL, RESTING = range(4)
 
 
 class Position(NamedTuple):
-    """An arena state, and a tally: the prefix's step (0 where steps do not matter) or the tail's mode."""
+    """Where a strategy stands. `tally` is the prefix's step (0 where steps do not matter) or the tail's mode.
+
+    `state` is the arena's. Once the strategy is RESTING nothing matters any more, and it is the model's.
+    """
 
     state: int
-    in_tail: bool
-    tally: int
+    phase: int
+    part: int = 0
+    tally: int = 0
 
 
 class Branch(NamedTuple):
-    """With `probability`, the strategy draws a choice from `choices`; the successor then tells the next position."""
+    """With `probability`, the strategy draws one of the model's `choices`; the successor tells the next position."""
 
     probability: Rational
     choices: Distribution
     following: Mapping[int, Position]
 
 
-START = Position(0, False, 0)
+START = Position(0, COIN)
 
 
-class Player:
-    def __init__(self, arena: Arena, witness: Witness) -> None:
-        self.arena, self.witness = arena, witness
-        tail = witness.tail
-        self.nodes = {key: i for i, key in enumerate(zip(tail.states.tolist(), tail.modes.tolist(), strict=True))}
-        self.prefix = self._by_state(witness.prefix)
-        self._handover = flows.handover(arena, witness.prefix)
+class PartPlayer:
+    """One part of a witness, on the arena."""
+
+    def __init__(self, arena: Arena, part: Part) -> None:
+        self.arena, self.part, self.tail = arena, part, part.tail
+        prefix = part.prefix
+        self.bound, self.schedule = prefix.bound, prefix.schedule if isinstance(prefix, Flow) else ()
+        self.unrolled = prefix.rule == QUOTA or bool(self.schedule)
+        self.counted = self.unrolled or self.bound is not None
         self._steps: list[dict[int, Distribution]] = []  # what the prefix plays at each step, given the state
         self._present: dict[int, Rational] = {0: ONE}
-        self._unspent = {state: sum(amounts.values()) for state, amounts in self.prefix.items()}
         self.digits = 0  # of the numbers that unrolling has produced so far
+
+    @cached_property
+    def nodes(self) -> dict[tuple[int, int], int]:
+        """The tail's node for a state and a mode."""
+        return {key: i for i, key in enumerate(zip(self.tail.states.tolist(), self.tail.modes.tolist(), strict=True))}
+
+    @cached_property
+    def amounts(self) -> dict[int, Distribution]:
+        """The prefix by state. A table plays its choice with the amount 1."""
+        prefix = self.part.prefix
+        if isinstance(prefix, Table):
+            pairs = zip(self.arena.owner[prefix.choices].tolist(), prefix.choices.tolist(), strict=True)
+            return {state: {choice: ONE} for state, choice in pairs}
+        return self._by_state(prefix.measure)
+
+    @cached_property
+    def _handover(self) -> Mapping[int, Rational]:
+        prefix = self.part.prefix
+        if isinstance(prefix, Table):
+            return defaultdict(int)
+        return dict(enumerate(flows.handover(self.arena, prefix.measure).tolist()))
+
+    @cached_property
+    def _unspent(self) -> dict[int, Rational]:
+        return {state: sum(amounts.values()) for state, amounts in self.amounts.items()}
 
     def _by_state(self, measure: Sparse) -> dict[int, Distribution]:
         grouped: dict[int, Distribution] = defaultdict(dict)
@@ -51,20 +83,20 @@ class Player:
 
     def stationary(self, state: int) -> Distribution:
         """The prefix's probabilities x / (X + d). What they leave of 1 is handed over."""
-        amounts = self.prefix.get(state, {})
+        amounts = self.amounts.get(state, {})
         total = sum(amounts.values()) + self._handover[state]
         return {choice: amount / total for choice, amount in amounts.items()}
 
-    def _prefix_choices(self, state: int, step: int) -> Distribution:
-        if self.witness.rule != QUOTA and not self.witness.schedule:
-            return {} if step == self.witness.bound else self.stationary(state)
+    def prefix_choices(self, state: int, step: int) -> Distribution:
+        if not self.unrolled:
+            return {} if step == self.bound else self.stationary(state)
         while len(self._steps) <= step:
             self._unroll()
         return self._steps[step].get(state, {})
 
     def _unroll(self) -> None:
         """Follow the prefix's distribution for one more step."""
-        step, schedule = len(self._steps), self.witness.schedule
+        step, schedule = len(self._steps), self.schedule
         if schedule:
             played = self._by_state(schedule[step]) if step < len(schedule) else {}
         else:
@@ -72,8 +104,8 @@ class Player:
             for state, mass in self._present.items():
                 if spent := min(mass, self._unspent.get(state, ZERO)):
                     self._unspent[state] -= spent
-                    share = spent / sum(self.prefix[state].values())
-                    played[state] = {choice: amount * share for choice, amount in self.prefix[state].items()}
+                    share = spent / sum(self.amounts[state].values())
+                    played[state] = {choice: amount * share for choice, amount in self.amounts[state].items()}
         self._steps.append({s: {c: x / self._present[s] for c, x in amounts.items()} for s, amounts in played.items()})
         self._present = defaultdict(int)
         for choice, amount in (item for amounts in played.values() for item in amounts.items()):
@@ -81,27 +113,57 @@ class Player:
             for successor, probability in self.arena.distribution(choice):
                 self._present[successor] += amount * probability
 
+
+class Player:
+    """A witness, on the model."""
+
+    def __init__(self, arena: Arena, witness: Witness) -> None:
+        self.arena, self.witness = arena, witness
+        self.parts = [PartPlayer(arena, part) for part in witness.parts]
+
+    @property
+    def digits(self) -> int:
+        return sum(part.digits for part in self.parts)
+
+    def model_state(self, position: Position) -> int:
+        return position.state if position.phase == RESTING else int(self.arena.origin[position.state])
+
     def branches(self, position: Position) -> list[Branch]:
-        """The strategy's options. Handing over and freezing change only its memory, so they are followed through."""
-        state, in_tail, count = position
-        if in_tail:
-            node = self.nodes[state, count]
-            choice, switches = int(self.witness.tail.choices[node]), self.witness.tail.switches
-            following = {t: Position(t, True, switches.get((node, t), 0)) for t in self.arena.successors(choice)}
+        """The strategy's options. Coins, handing over and freezing change only its memory, and are followed through."""
+        state, phase, number, tally = position
+        arena, part = self.arena, self.parts[number]
+        if phase == RESTING or arena.choice_origin[arena.first_choice[state]] == REST:
+            return [self._rest(self.model_state(position))]
+        if phase == COIN:
+            starts = ((own.weight, Position(state, PREFIX, i)) for i, own in enumerate(self.witness.parts))
+            return [branch for weight, start in starts for branch in self._scaled(weight, start)]
+        if phase == TAIL:
+            node = part.nodes[state, tally]
+            choice, switches = int(part.tail.choices[node]), part.tail.switches
+            following = {t: Position(t, TAIL, number, switches.get((node, t), 0)) for t in arena.successors(choice)}
             return self._take({choice: ONE}, following)
-        choices = self._prefix_choices(state, count)
-        counted = self.witness.rule == QUOTA or self.witness.schedule or self.witness.bound is not None
-        step = count + 1 if counted else 0
-        found = self._take(choices, {t: Position(t, False, step) for c in choices for t in self.arena.successors(c)})
-        return found + self._scaled(1 - sum(choices.values(), ZERO), Position(state, True, 0))
+        choices, step = part.prefix_choices(state, tally), tally + 1 if part.counted else 0
+        found = self._take(
+            choices, {t: Position(t, PREFIX, number, step) for c in choices for t in arena.successors(c)}
+        )
+        return found + self._scaled(1 - sum(choices.values(), ZERO), Position(state, TAIL, number))
+
+    def _rest(self, state: int) -> Branch:
+        """Any action will do, so take the first."""
+        moves = self.arena.model.transitions
+        choice = moves.choices(state)[0]
+        return Branch(ONE, {choice: ONE}, {t: Position(t, RESTING) for t in moves.successors(choice)})
 
     def _take(self, choices: Distribution, following: Mapping[int, Position]) -> list[Branch]:
-        real = {c: p for c, p in choices.items() if self.arena.choice_origin[c] != FREEZE}
+        arena = self.arena
+        real = {c: p for c, p in choices.items() if arena.choice_origin[c] != FREEZE}
         total = sum(real.values(), ZERO)
-        reached = {t: following[t] for c in real for t in self.arena.successors(c)}
-        found = [Branch(total, {c: p / total for c, p in real.items()}, reached)] if real else []
-        for choice in choices.keys() - real.keys():
-            found += self._scaled(choices[choice], following[self.arena.successors(choice)[0]])
+        reached = {int(arena.origin[t]): following[t] for c in real for t in arena.successors(c)}
+        found = (
+            [Branch(total, {int(arena.choice_origin[c]): p / total for c, p in real.items()}, reached)] if real else []
+        )
+        for choice in sorted(choices.keys() - real.keys()):
+            found += self._scaled(choices[choice], following[arena.successors(choice)[0]])
         return found
 
     def _scaled(self, weight: Rational, position: Position) -> list[Branch]:

@@ -12,7 +12,7 @@ from smtmdp.base.rationals import Array, brief, exact
 from smtmdp.core.arena.monitors import HOLDS
 from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis.graphs import reachable
-from smtmdp.strategy.play import START, Player, Position
+from smtmdp.strategy.play import START, TAIL, Player, Position
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def simulate(player: Player, query: Query, runs: int, seed: int, max_steps: int)
             clock.tick(f"{run:,} runs")
         position = START
         for steps in range(max_steps + 1):
-            if not undecided[position.in_tail][position.state]:
+            if not undecided[position.phase == TAIL][position.state]:
                 break
             if steps == max_steps:
                 unfinished += 1
@@ -52,22 +52,23 @@ def simulate(player: Player, query: Query, runs: int, seed: int, max_steps: int)
                     (branch.following[t], float(branch.probability * p * chance))
                     for branch in player.branches(position)
                     for choice, p in branch.choices.items()
-                    for t, chance in arena.distribution(choice)
+                    for t, chance in arena.model.transitions.distribution(choice)
                 ]
                 outcomes[position] = [to for to, _ in options], list(accumulate(weight for _, weight in options))
             following, weights = outcomes[position]
             position = generator.choices(following, cum_weights=weights)[0]
         ends.append(position.state)
     held = arena.status[:, ends] == HOLDS
-    return [float((row != o.path.negated).mean()) for row, o in zip(held, query.objectives, strict=True)], unfinished
+    return [
+        float((row != (o.avoids != o.complemented)).mean()) for row, o in zip(held, query.objectives, strict=True)
+    ], unfinished
 
 
 def _undecided(player: Player) -> Array:
     """For the prefix and for the tail: the states from which the strategy may still change a monitor."""
     arena, witness = player.arena, player.witness
-    early = np.concatenate([witness.prefix.at, *(measure.at for measure in witness.schedule), witness.tail.choices])
     masks = []
-    for choices in (early, witness.tail.choices):
+    for choices in (witness.choices, np.concatenate([part.tail.choices for part in witness.parts])):
         edges = arena.edges(choices)
         sources, targets = arena.source[edges], arena.successor[edges]
         changing = (arena.status[:, sources] != arena.status[:, targets]).any(axis=0)

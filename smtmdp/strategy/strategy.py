@@ -1,6 +1,7 @@
 """The public face of a witness."""
 
 import json
+import math
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ from smtmdp.base.layout import html_block
 from smtmdp.base.limits import limit
 from smtmdp.base.rationals import fraction
 from smtmdp.core.certificate.proofs import Witness
-from smtmdp.core.checker.claims import Checked
+from smtmdp.core.checker.checked import Checked
 from smtmdp.strategy import export
 from smtmdp.strategy.controller import Controller
 from smtmdp.strategy.machine import Machine, unroll
@@ -33,7 +34,7 @@ class Strategy:
         self._checked, self._witness = checked, witness
         self.rule: str = witness.rule
         pairs = zip(checked.query.objectives, checked.payoffs[witness], strict=True)
-        self._proved = [objective.orient(value) for objective, value in pairs]
+        self._proved = [math.inf if value is None else objective.orient(value) for objective, value in pairs]
         self.probabilities: list[Fraction] = list(map(fraction, self._proved))
 
     @cached_property
@@ -74,10 +75,9 @@ class Strategy:
 
     def __str__(self) -> str:
         """A table: the machine if that is about as short as the witness, and otherwise the prefix and the tail."""
-        witness = self._witness
-        size = len(witness.prefix.at) + len(witness.tail.states) + sum(len(step.at) for step in witness.schedule)
-        player = Player(self._checked.arena, witness)
-        machine = self._machine() if witness.schedule else unroll(player, 2 * size + _READABLE)
+        witness, player = self._witness, Player(self._checked.arena, self._witness)
+        scheduled = any(part.schedule for part in player.parts)
+        machine = self._machine() if scheduled else unroll(player, 2 * len(witness.choices) + _READABLE)
         return export.machine_table(machine) if machine else export.witness_table(player)
 
     def __repr__(self) -> str:

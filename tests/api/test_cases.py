@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support.samples import DATA, EXAMPLES, NAMED, RANDOM, answer, cases, needs, needs_data
+from support.samples import DATA, EXAMPLES, NAMED, RANDOM, REWARDS, answer, cases, needs, needs_data
 
 import smtmdp
 
@@ -19,8 +19,10 @@ def assert_case(model, case, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("case", NAMED + RANDOM, ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", NAMED + RANDOM + REWARDS, ids=lambda case: case["name"])
 def test_small_case(case, engine):
+    if ") & (" in case["query"] or ") => (" in case["query"]:
+        pytest.importorskip("spot")
     assert_case(smtmdp.load(case["model"]), case, engine)
 
 

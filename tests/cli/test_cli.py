@@ -31,7 +31,7 @@ def hanging(*words, body="time.sleep(600)"):
     code = (
         f"import smtmdp.api.solving\ndef stuck(*args, **keys):\n print('stuck', file=sys.stderr, flush=True); {body}\n"
     )
-    return patched(code + "smtmdp.api.solving.build_arena = stuck", "solve", GAMESHOW, YES, *words)
+    return patched(code + "smtmdp.api.solving.arena_for = stuck", "solve", GAMESHOW, YES, *words)
 
 
 @pytest.mark.parametrize(("query", "verdict"), [(YES, True), (NO, False)])

@@ -30,6 +30,7 @@ def cases(path):
 
 NAMED = cases(ROOT / "tests/cases/named.jsonl")
 RANDOM = cases(ROOT / "tests/cases/random.jsonl")
+REWARDS = cases(ROOT / "tests/cases/rewards-ltl.jsonl")
 
 
 def named_model(name):
