@@ -1,12 +1,13 @@
 """Files of every released format version still open, whole. The files in frozen/ never change."""
 
 import json
+import sys
 from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from support.samples import YES
+from support.samples import YES, needs
 
 import smtmdp
 
@@ -52,3 +53,17 @@ def test_a_strategy_for_a_program_is_still_valid(name):
     (path,) = FOLDER.glob(f"{name}.model.*")
     strategy = FOLDER / f"{name}.strategy.json"
     assert smtmdp.validate(smtmdp.load(path), json.loads(strategy.read_text())["query"], strategy).valid
+
+
+@needs("stormpy")
+def test_a_certificate_for_one_of_several_initial_states_still_checks(monkeypatch):
+    model = smtmdp.load(FOLDER / "several" / "tokens.model.prism", "N=5", initial="a+b=6")
+    path = FOLDER / "several" / "tokens-value.certificate.json"
+    document = json.loads(path.read_text())
+    assert document["answer"].items() <= smtmdp.check(model, path).to_dict().items()
+    document["answer"]["values"] = ["1/7"]
+    with pytest.raises(smtmdp.InvalidCertificate):
+        smtmdp.check(model, document)
+    monkeypatch.setitem(sys.modules, "stormpy", None)
+    with pytest.raises(smtmdp.InvalidCertificate, match="needs the extra 'prism'"):
+        smtmdp.check(model, path)

@@ -3,6 +3,7 @@
 import os
 from typing import Any
 
+from smtmdp.api.renumbering import or_in_earlier_numbering
 from smtmdp.api.results import Result
 from smtmdp.base import clock, files
 from smtmdp.base.files import PathLike
@@ -12,6 +13,7 @@ from smtmdp.core.model.model import Model, data_of
 from smtmdp.core.query.parser import parse_query
 
 
+@or_in_earlier_numbering
 def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, query: str | None = None) -> Result:
     """Prove a certificate's claim on a model and give that claim, or raise `InvalidCertificate`.
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,9 +18,9 @@ from smtmdp.core.model.rounding import Rounding
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import parse_expression
 from smtmdp.formats import drn, explicit, pgsolver, storm_models
-from smtmdp.formats.language import prism
-from smtmdp.formats.language.explorer import Explored, explore
-from smtmdp.formats.language.jani.reader import read_jani
+
+if TYPE_CHECKING:
+    from smtmdp.formats.language.explorer import Explored
 
 _FORMATS = {".json": "json", ".jani": "jani", ".tra": "tra", ".pexp": "pexp", ".drn": "drn", ".pg": "pg", ".gm": "pg"}
 _FORMATS |= dict.fromkeys((".prism", ".nm", ".pm", ".sm"), "prism")
@@ -47,10 +47,7 @@ def load(
     with clock.phase("reading"):
         listed = [rewards] if isinstance(rewards, str | os.PathLike) else rewards
         draft = _read(source, constants, labels, states, listed, rounding)
-        if isinstance(draft, Explored):
-            model, starts = replace(draft.model, folder=Path(source).absolute().parent), draft.initial
-        else:
-            model, starts = draft.finish(rounding), draft.initial
+        model, starts = draft.finish(rounding) if isinstance(draft, Draft) else draft.model, draft.initial
         if initial is not None:
             return Model(replace(model, initial=_find_initial(model, initial)))
     if len(set(starts)) > 1:
@@ -69,7 +66,7 @@ def _read(
     states: PathLike | None,
     rewards: Sequence[PathLike] | None,
     rounding: Rounding,
-) -> Draft | Explored:
+) -> "Draft | Explored":
     if isinstance(source, str | os.PathLike):
         name, kind = os.fspath(source), format_of(source)
     elif isinstance(source, Mapping) or type(source).__module__.startswith("stormpy"):
@@ -86,10 +83,8 @@ def _read(
         return draft_from({"format": FORMAT, "version": 1, **source}, name)
     if kind == "stormpy":
         return storm_models.from_stormpy(source)
-    if kind == "prism":
-        return explore(prism.read(name, constants), rounding)
-    if kind == "jani":
-        return read_jani(name, constants, rounding)
+    if kind in ("prism", "jani"):
+        return _program(name, kind, constants, rounding)
     readers = {
         "json": lambda: draft_from(files.read_json(name, numerals=True), name),
         "tra": lambda: explicit.read_tra(name, labels, states, rewards),
@@ -100,6 +95,24 @@ def _read(
     draft = readers[kind]()
     draft.details["folder"] = Path(name).absolute().parent
     return draft
+
+
+def _program(name: str, kind: str, constants: Any, rounding: Rounding) -> "Explored":
+    """Each language's reader is imported on first use, which keeps start-up short."""
+    if kind == "jani":
+        from smtmdp.formats.language.jani.reader import read_jani
+
+        explored = read_jani(name, constants, rounding)
+    else:
+        from smtmdp.formats.language import explorer, prism
+
+        explored = explorer.explore(prism.read(name, constants), rounding)
+    path, earlier = Path(name).absolute(), None
+    if len(explored.initial) > 1:
+        from smtmdp.formats.storm_numbering import StormNumbering
+
+        earlier = StormNumbering(path, kind == "jani")
+    return replace(explored, model=replace(explored.model, folder=path.parent, earlier_numbering=earlier))
 
 
 def format_of(path: PathLike) -> str:

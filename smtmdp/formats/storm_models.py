@@ -89,15 +89,19 @@ def _extract(model: Any, source: str) -> Draft:
         draft.action[_members(model.choice_labeling.get_choices(name))] = draft.action_names[name]
     _extract_rows(model, draft)
     draft.labels = {name: _members(model.labeling.get_states(name)) for name in sorted(model.labeling.get_labels())}
+    draft.details = {"variables": valuations(model), "relies_on": ("stormpy",)}
+    draft.looped = draft.labels.get("deadlock", ())
+    return draft
+
+
+def valuations(model: Any) -> dict[str, Array]:
     variables = {}
     if model.has_state_valuations():
         for variable in sorted(model.state_valuations.get_all_variables(), key=lambda variable: variable.name):
             if (variable.has_boolean_type() or variable.has_integer_type()) and variable.name != "_OutOfBoundsBit":
                 values = model.state_valuations.get_values_states(variable)
                 variables[variable.name] = np.array(values, dtype=bool if variable.has_boolean_type() else np.int64)
-    draft.details = {"variables": variables, "relies_on": ("stormpy",)}
-    draft.looped = draft.labels.get("deadlock", ())
-    return draft
+    return variables
 
 
 def _extract_rows(model: Any, draft: Draft) -> None:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -42,6 +42,7 @@ class ModelData:
     relies_on: tuple[str, ...] = ()
     changes: tuple[str, ...] = ()  # numbers that were not taken as written
     ignored: tuple[str, ...] = ()  # parts of the source that a model does not hold
+    earlier_numbering: Callable[["ModelData"], "ModelData | None"] | None = None  # where release 1.0 had another
 
     @property
     def size(self) -> int:
