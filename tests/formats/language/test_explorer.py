@@ -13,7 +13,7 @@ from support.samples import EXAMPLES, ROOT
 import smtmdp
 from smtmdp.base import clock
 from smtmdp.core.model.model import data_of
-from smtmdp.formats.language.explorer import driver, kernel, machine
+from smtmdp.formats.language.explorer import driver, kernel, machine, tables
 
 ENDLESS = "module m x : int; [] true -> 1/2 : (x'=x+1) + 1/2 : (x'=-x); endmodule"
 
@@ -28,7 +28,7 @@ def test_machine_code_computes_what_python_does_or_gives_up(optimise):
     expressions = ["a + b", "a - b", "a * b", "a // b", "a % b", "-a", "min(a, b)", "a >> 3 & ~b", "self.gain[a]"]
     cases = "".join(f"\n if self.stop == {k}: self.gain[2] = {e}" for k, e in enumerate(expressions))
     program = f"def run(self):\n a = self.gain[0]\n b = self.gain[1]{cases}"
-    owner = kernel.Kernel(kernel.Tables(1, [], [0], [], [], [], [], [0], [], 1, 0, 3, False, False))
+    owner = kernel.Kernel(tables.Tables(1, [], [0], [], [], [], [], [0], [], 1, 0, 3, False, False))
     compiled, computed = machine.Machine(owner, program, optimise), set()
     numbers = [0, 1, -1, 3, -7, 2**31, -(2**32), 2**62, 2**63 - 1, -(2**63)]
     for (owner.stop, expression), a, b in itertools.product(enumerate(expressions), numbers, numbers):

@@ -16,12 +16,12 @@ from smtmdp.core.model.rounding import Rounding
 from smtmdp.core.model.transitions import Transitions
 from smtmdp.formats.language.explorer.driver import Driver
 from smtmdp.formats.language.explorer.initial import initial_states
-from smtmdp.formats.language.explorer.kernel import EMPTY
 from smtmdp.formats.language.explorer.layout import Layout, Valuations
 from smtmdp.formats.language.explorer.numbers import Numbers
 from smtmdp.formats.language.explorer.program import Program, is_zero
 from smtmdp.formats.language.explorer.rewards import Choices, DeferredReward, Recipe
 from smtmdp.formats.language.explorer.states import States
+from smtmdp.formats.language.explorer.tables import EMPTY
 from smtmdp.formats.language.network import Network
 
 

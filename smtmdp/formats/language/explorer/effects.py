@@ -18,7 +18,7 @@ def out_of_range(variable: Variable, value: Value) -> str:
 
 
 class Effects:
-    """`effect`, `first_constant` and `constants` are as in `kernel.Tables`, and an effect is a key of `lines`."""
+    """`effect`, `first_constant` and `constants` are as in `Tables`, and an effect is a key of `lines`."""
 
     def __init__(self, network: Network, coder: Coder, transients: Mapping[str, Term]) -> None:
         self.coder, self.lines = coder, Interner()

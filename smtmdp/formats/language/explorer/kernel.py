@@ -6,57 +6,30 @@ anywhere and begun again, since it counts only once `done` has moved on.
 """
 
 from array import array
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
-from smtmdp.formats.language.explorer.store import Full, Store, words
-
-NOUGHT, UNIT = 0, 1  # the indices of the numbers 0 and 1
-ADD, MULTIPLY, AVERAGE, JOIN, SHARE, ENTRY = range(6)  # the first sites of calculations
-EMPTY = -1  # the list that JOIN starts from; as an action, the self-loop of a deadlock
+from smtmdp.formats.language.explorer.rows import Rows
+from smtmdp.formats.language.explorer.store import Full, words
+from smtmdp.formats.language.explorer.tables import ADD, EMPTY, JOIN, MULTIPLY, NOUGHT, SHARE, UNIT, Tables
 
 
-@dataclass(frozen=True)
-class Tables:
-    """The network in numbers. Edges and their destinations are numbered throughout."""
-
-    width: int
-    resting: Sequence[int]  # the words of the transient variables' initial values
-    first_destination: Sequence[int]  # per edge
-    edge_action: Sequence[int]
-    varies: Sequence[int]  # per edge, whether its probabilities need to be worked out and checked
-    weight: Sequence[int]  # per destination, its probability if that is a constant
-    effect: Sequence[int]  # per destination and level, an argument for `assign`, or -1
-    first_constant: Sequence[int]  # per destination and level, into `constants`
-    constants: Sequence[int]  # for the constants that are assigned: a word, a mask and the bits
-    levels: int
-    most_offered: int  # edges in one synchronisation
-    rewards: int  # step rewards
-    chain: bool
-    first_fastest: bool
-
-
-class Kernel(Store):
+class Kernel(Rows):
     refuse: Callable[[int, int], int]  # raises the fault of a site, given the offending value
     clash: Callable[[int, int], int]  # raises the fault that these bits of a word are assigned twice
 
     def __init__(self, tables: Tables) -> None:
         self.span = tables.width + len(tables.resting)
-        super().__init__(tables.width, self.span)
-        self.levels, self.rewards = tables.levels, tables.rewards
-        self.chain, self.first_fastest = int(tables.chain), int(tables.first_fastest)
+        super().__init__(tables)
+        self.levels, self.first_fastest = tables.levels, int(tables.first_fastest)
         self.first_destination, self.edge_action = array("q", tables.first_destination), array("q", tables.edge_action)
         self.varies, self.weight, self.chance = (array("q", t) for t in (tables.varies, tables.weight, tables.weight))
         self.first_constant, self.constants = array("q", tables.first_constant), array("q", tables.constants)
         self.effect, self.before = array("q", tables.effect), words(tables.width) + array("q", tables.resting)
-        self.now, self.written, self.gain = words(self.span), words(self.span), words(self.rewards)
+        self.now, self.written = words(self.span), words(self.span)
         # The synchronisation at hand: its participants' enabled edges, and each one's edge and destination.
         self.enabled, self.first_enabled, self.pick, self.branch = (words(tables.most_offered + 1) for _ in range(4))
         self.offered = self.parts = self.weighed = 0
-        # The result. Counts include the state at hand; `first_choice[done]` says how far they are final.
-        self.first_choice, self.first_edge = words(2), words(2)
-        self.action, self.earned, self.successor, self.entry = (words(0) for _ in range(4))
-        self.done = self.stop = self.choices = self.edges = self.merged = self.actions = 0
+        self.done = self.stop = self.actions = 0
 
     def choose(self) -> None:
         """For each synchronisation: `offer` each participant's enabled edges and `close`; then `fire`."""
@@ -224,58 +197,3 @@ class Kernel(Store):
     def collect(self, reward: int, probability: int, value: int) -> None:
         if value != NOUGHT:
             self.gain[reward] = self.calculate(ADD, self.gain[reward], self.calculate(MULTIPLY, probability, value))
-
-    def add_edge(self, successor: int, probability: int) -> None:
-        if self.edges >= len(self.successor):
-            self.crowded = 1
-            raise Full
-        self.successor[self.edges] = successor
-        self.entry[self.edges] = probability
-        self.edges += 1
-
-    def end_choice(self, action: int) -> None:
-        """Sort the edges since the last choice by successor, and merge those that share one."""
-        if self.choices >= len(self.action):
-            self.crowded = 1
-            raise Full
-        first = self.first_edge[self.choices]
-        if self.edges > first + 1:
-            self.sort(first)
-        end = edge = first
-        while edge < self.edges:
-            self.successor[end] = self.successor[edge]
-            total = self.entry[edge]
-            edge += 1
-            while edge < self.edges and self.successor[edge] == self.successor[end]:
-                total = self.calculate(ADD, total, self.entry[edge])
-                edge += 1
-            total = self.averaged(total)
-            self.entry[end] = 0 if total == UNIT else self.calculate(ENTRY, total, 0)
-            end += 1
-        for reward in range(self.rewards):
-            self.earned[self.choices * self.rewards + reward] = self.averaged(self.gain[reward])
-            self.gain[reward] = NOUGHT
-        self.action[self.choices] = action
-        self.choices += 1
-        self.first_edge[self.choices] = self.edges = end
-
-    def averaged(self, total: int) -> int:
-        return self.calculate(AVERAGE, total, self.merged) if self.chain and self.merged > 1 else total
-
-    def sort(self, first: int) -> None:
-        """Shell's sort, which for a few edges is sorting by insertion."""
-        gap = 1
-        while 9 * gap < self.edges - first:
-            gap = 3 * gap + 1
-        while gap > 0:
-            for edge in range(first + gap, self.edges):
-                successor = self.successor[edge]
-                entry = self.entry[edge]
-                place = edge
-                while place - gap >= first and self.successor[place - gap] > successor:
-                    self.successor[place] = self.successor[place - gap]
-                    self.entry[place] = self.entry[place - gap]
-                    place -= gap
-                self.successor[place] = successor
-                self.entry[place] = entry
-            gap //= 3

@@ -8,7 +8,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from smtmdp.formats.language.explorer import kernel, store
+from smtmdp.formats.language.explorer import kernel, rows, store, tables
 from smtmdp.formats.language.explorer.instructions import GAVE_UP, Environment
 from smtmdp.formats.language.explorer.translate import translate
 
@@ -27,10 +27,10 @@ class Machine:
     """It works on the arrays of a `Kernel`, so the two can take turns."""
 
     def __init__(self, owner: kernel.Kernel, program: str, optimise: bool) -> None:
-        classes = [node for module in (store, kernel) for node in ast.parse(inspect.getsource(module)).body]
+        classes = [node for module in (store, rows, kernel) for node in ast.parse(inspect.getsource(module)).body]
         bodies = [*(node.body for node in classes if isinstance(node, ast.ClassDef)), ast.parse(program).body]
         methods = {node.name: node for body in bodies for node in body if isinstance(node, ast.FunctionDef)}
-        environment = Environment(owner, methods, vars(store) | vars(kernel), _CHANGING)
+        environment = Environment(owner, methods, vars(store) | vars(tables), _CHANGING)
         text = translate(environment, _ENTRIES)
         self.owner, self.cells, self.pinned = owner, environment.cells, environment.pinned
         self.block = store.words(2 * len(self.cells))

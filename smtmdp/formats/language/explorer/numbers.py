@@ -16,7 +16,7 @@ from smtmdp.core.expression.operators import STRICT, Value, divides_by_zero, is_
 from smtmdp.core.expression.terms import REAL, Fault, Term, compute
 from smtmdp.core.model.draft import show_sum
 from smtmdp.core.model.rounding import Rounding
-from smtmdp.formats.language.explorer.kernel import EMPTY
+from smtmdp.formats.language.explorer.tables import EMPTY
 
 
 class BadRow(Exception):
@@ -44,7 +44,7 @@ class Numbers:
         self._indices: dict[Value, int] = {rationals.ZERO: 0, rationals.ONE: 1}
         self._lists: list[tuple[int, int]] = []  # the rest of a list, and its last item
         self._rows: dict[int, list[int]] = {}
-        self.sites: list[Callable[[int, int], int]] = [  # in the order of the kernel's constants
+        self.sites: list[Callable[[int, int], int]] = [  # in the order that `tables.py` names
             lambda left, right: self.index(STRICT["+"](self.values[left], self.values[right])),
             lambda left, right: self.index(STRICT["*"](self.values[left], self.values[right])),
             lambda total, count: self.index(STRICT["/"](self.values[total], count)),

@@ -17,9 +17,9 @@ from smtmdp.core.expression.terms import (
 from smtmdp.core.model.transitions import Interner
 from smtmdp.formats.language.explorer.code import Coder
 from smtmdp.formats.language.explorer.effects import Effects, out_of_range
-from smtmdp.formats.language.explorer.kernel import Tables
 from smtmdp.formats.language.explorer.layout import Layout
 from smtmdp.formats.language.explorer.numbers import Numbers
+from smtmdp.formats.language.explorer.tables import Tables
 from smtmdp.formats.language.explorer.transients import at_location, values_in_state
 from smtmdp.formats.language.network import Network, Participant, Variable
 
