@@ -109,7 +109,8 @@ class _Batch:
 
     def column(self, term: Term) -> Column:
         if term not in self.known:
-            self.known[term] = _settle(self.evaluate(term), term.type)
+            for part in term.walk(self.known):
+                self.known[part] = _settle(self.evaluate(part), part.type)
         return self.known[term]
 
     def evaluate(self, term: Term) -> Column:

@@ -6,7 +6,7 @@
 """
 
 import functools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from gmpy2 import mpq
@@ -47,15 +47,16 @@ class Term:
     value: Value = None  # of a literal; a variable's name; the message of "fail"
     at: object = None
 
-    def walk(self) -> Iterator["Term"]:
-        """Each distinct part once."""
-        stack, seen = [self], {self}
+    def walk(self, known: Container["Term"] = ()) -> Iterator["Term"]:
+        """Each distinct part once, after its own parts, without entering the `known` ones."""
+        stack, seen = [(self, iter(self.args))], {self}
         while stack:
-            term = stack.pop()
-            yield term
-            fresh = [arg for arg in dict.fromkeys(term.args) if arg not in seen]
-            seen.update(fresh)
-            stack += fresh
+            part = next((arg for arg in stack[-1][1] if arg not in seen and arg not in known), None)
+            if part is None:
+                yield stack.pop()[0]
+            else:
+                seen.add(part)
+                stack.append((part, iter(part.args)))
 
     def variables(self) -> set[str]:
         return {term.value for term in self.walk() if term.op == "variable"}

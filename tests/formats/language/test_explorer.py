@@ -8,12 +8,29 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from gmpy2 import mpq
 from support.samples import EXAMPLES, ROOT
 
 import smtmdp
 from smtmdp.base import clock
+from smtmdp.core.expression.terms import INT, REAL, apply, literal, variable
 from smtmdp.core.model.model import data_of
-from smtmdp.formats.language.explorer import driver, kernel, machine, tables
+from smtmdp.core.model.rounding import Rounding
+from smtmdp.formats.language.explorer import driver, explore, kernel, machine, tables
+from smtmdp.formats.language.network import (
+    ONE,
+    TRUE,
+    ZERO,
+    Assignment,
+    Automaton,
+    Destination,
+    Edge,
+    Network,
+    Participant,
+    RewardStructure,
+    Synchronisation,
+    Variable,
+)
 
 ENDLESS = "module m x : int; [] true -> 1/2 : (x'=x+1) + 1/2 : (x'=-x); endmodule"
 
@@ -94,3 +111,23 @@ def test_a_small_model_loads_no_heavy_library():
     code = "import sys, smtmdp; smtmdp.load('examples/gameshow.prism'); print(sorted(sys.modules))"
     output = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout
     assert not {"llvmlite", "scipy", "numba", "stormpy"} & set(ast.literal_eval(output))
+
+
+@pytest.mark.parametrize("tiers", [(), (driver.Tier(False, 0, 0),)], ids=["python", "machine"])
+def test_levels_transients_and_reals_work_in_a_network(monkeypatch, tiers):
+    """One automaton sends x+1 in a transient variable, the other stores it a level later, and both are paid."""
+    monkeypatch.setattr(driver, "TIERS", tiers)
+    x, sent, paid, half = variable("x", INT), variable("sent", INT), variable("paid", REAL), literal(mpq(1, 2))
+    sending = [Assignment("sent", apply("+", x, ONE)), Assignment("paid", half), Assignment("share", half)]
+    storing = [Assignment("x", sent, level=1), Assignment("paid", literal(3))]
+    sender = Automaton("sender", [Edge(apply("<", x, literal(200)), [Destination(ONE, sending)], "a")])
+    receiver = Automaton("receiver", [Edge(TRUE, [Destination(half, storing), Destination(half)], "a")])
+    variables = [Variable("x", INT, ONE), Variable("share", REAL, half)]
+    variables += [Variable("sent", INT, ZERO, transient=True), Variable("paid", REAL, ZERO, transient=True)]
+    both = Synchronisation([Participant(0, frozenset("a")), Participant(1, frozenset("a"))], "pass")
+    network = Network("net", variables, [sender, receiver], [both], rewards=[RewardStructure("pay", step=paid)])
+    with pytest.warns(smtmdp.SmtmdpWarning, match=r"deadlock .* state 199 \(x=200,share=1/2\)"):
+        model = explore(network, Rounding()).model
+    assert model.variables["x"].tolist() == list(range(1, 201))
+    assert list(model.transitions.distribution(150)) == [(150, Fraction(1, 2)), (151, Fraction(1, 2))]
+    assert model.rewards[0].table[model.rewards[0].choice].tolist() == [2] * 199 + [0]

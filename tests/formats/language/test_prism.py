@@ -232,3 +232,16 @@ def test_formulas_that_double_at_each_level_are_refused(write):
     formulas = "formula f0 = x;" + "".join(f"formula f{k + 1} = max(f{k}, 1) - min(f{k}, 2);" for k in range(60))
     with pytest.raises(smtmdp.LimitExceeded, match="operations"):
         counter(write, "[] f60>0 -> true;", rest=formulas)
+
+
+def test_definitions_may_form_long_chains_in_any_order(write):
+    chain = "".join(f"formula f{k + 1} = max(f{k}, c{k}) + 1; const c{k + 1} = c{k} + 1;" for k in range(600, -1, -1))
+    rest = f'{chain} formula f0 = x; const c0 = 0; module n = m [x=y] endmodule label "l" = f601=603;'
+    model = counter(write, "[] f601<603 -> (x'=x+1);", rest=rest)
+    assert len(model) == 9 and model.labels["l"] == {f"x=2,y={y}" for y in range(3)}
+
+
+@pytest.mark.parametrize(("formula", "last"), [("f", "x=1,y=2"), ("g", "x=1,y=1")])
+def test_a_copy_replaces_a_formula_only_where_the_module_names_it(write, formula, last):
+    rest = "formula f = x<1; formula g = f; formula h = x<2; module n = m [x=y, f=h] endmodule"
+    assert counter(write, f"[] {formula} -> (x'=x+1);", rest=rest).states[-1] == last

@@ -58,7 +58,8 @@ class Coder:
 
     def code(self, term: Term) -> Code:
         if term not in self._known:
-            self._known[term] = self._translate(without_fractions(term))
+            for part in term.walk(self._known):
+                self._known[part] = self._translate(without_fractions(part))
             if self._known[term].cost > MAX_OPERATIONS:
                 problem = f"with its formulas written out, this is past the limit of {MAX_OPERATIONS:,} operations"
                 raise LimitExceeded(f"{term.at}: {problem}")

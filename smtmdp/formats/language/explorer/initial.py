@@ -12,7 +12,7 @@ from smtmdp.core.expression import columns
 from smtmdp.core.expression.operators import Value, is_rational, show
 from smtmdp.core.expression.terms import BOOL, REAL, Fault, Term, apply, literal, substitute, value_of, variable
 from smtmdp.formats.language.explorer.effects import out_of_range
-from smtmdp.formats.language.explorer.layout import Field
+from smtmdp.formats.language.explorer.layout import LARGEST, Field
 from smtmdp.formats.language.explorer.program import Program
 
 _BLOCK = 2**16  # valuations that are tested at a time
@@ -73,6 +73,10 @@ def _extend(found: Mapping[str, Array], count: int, field: Field, restriction: T
     low, high = _range(restriction, declared.name, field.low, field.high, declared.type == REAL)
     if declared.type == REAL and low < high:
         raise Fault(declared.at, f"the real variable {declared.name} needs one initial value; give it one")
+    if high - low >= LARGEST:
+        raise Fault(
+            declared.at, f"{declared.name} has endless initial values; give it a range or compare it with constants"
+        )
     size = 1 if declared.type == REAL else max(0, high - low + 1)
     if count * size > 100 * limit("states"):
         enforce("states", count * size, f"{declared.at}: with {declared.name}, the number of initial states to try")

@@ -30,6 +30,9 @@ class Kernel(Rows):
         self.enabled, self.first_enabled, self.pick, self.branch = (words(tables.most_offered + 1) for _ in range(4))
         self.offered = self.parts = self.weighed = 0
         self.done = self.stop = self.actions = 0
+        self.opening, self.following = words(len(self.varies)), words(len(self.chance))
+        for edge in range(len(self.varies)):
+            self.link(edge)
 
     def choose(self) -> None:
         """For each synchronisation: `offer` each participant's enabled edges and `close`; then `fire`."""
@@ -99,7 +102,7 @@ class Kernel(Rows):
         more = 1
         while more:
             for part in range(self.parts):
-                self.branch[part] = self.possible(part, 0)
+                self.branch[part] = self.opening[self.enabled[self.pick[part]]]
             self.step()
             while self.next_destinations():
                 self.step()
@@ -122,22 +125,25 @@ class Kernel(Rows):
             row = self.calculate(JOIN, row, self.weight[destination])
         for destination in range(first, self.first_destination[edge + 1]):
             self.chance[destination] = self.calculate(SHARE, row, destination - first)
+        self.link(edge)
 
-    def possible(self, part: int, start: int) -> int:
-        """The first destination of a participant's edge, from `start` on, whose probability is not 0; or -1."""
-        edge = self.enabled[self.pick[part]]
-        for destination in range(max(start, self.first_destination[edge]), self.first_destination[edge + 1]):
+    def link(self, edge: int) -> None:
+        """Chain the destinations of an edge whose probability is not 0."""
+        destination = self.first_destination[edge + 1]
+        self.opening[edge] = -1
+        while destination > self.first_destination[edge]:
+            destination -= 1
+            self.following[destination] = self.opening[edge]
             if self.chance[destination] != NOUGHT:
-                return destination
-        return -1
+                self.opening[edge] = destination
 
     def next_destinations(self) -> int:
         for turn in range(self.parts):
             part = turn if self.first_fastest else self.parts - 1 - turn
-            self.branch[part] = self.possible(part, self.branch[part] + 1)
+            self.branch[part] = self.following[self.branch[part]]
             if self.branch[part] >= 0:
                 return 1
-            self.branch[part] = self.possible(part, 0)
+            self.branch[part] = self.opening[self.enabled[self.pick[part]]]
         return 0
 
     def next_edges(self) -> int:

@@ -1,6 +1,7 @@
 """What the names in a PRISM file mean. They may be used before they are defined."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import partial
 
 from smtmdp.base.errors import suggest
 from smtmdp.core.expression.nodes import Node, to_term
@@ -45,14 +46,14 @@ class Scope:
     """
 
     def __init__(self, names: Names) -> None:
-        self.names, self.plain, self.note = names, self, ""
+        self.names, self.note = names, ""
         self.renaming: Mapping[str, str] = {}
         self._formulas: dict[str, Term] = {}
-        self._open: set[str] = set()
 
     def for_copy(self, module: str, renaming: Mapping[str, str]) -> "Scope":
+        """The scope of a copy. Its terms may be asked for once every constant is worked out."""
         scope = Scope(self.names)
-        scope.plain, scope.note, scope.renaming = self, f" (in the copy {module})", renaming
+        scope.note, scope.renaming = f" (in the copy {module})", renaming
         return scope
 
     def renamed(self, name: str) -> str:
@@ -72,35 +73,54 @@ class Scope:
                 raise Fault(part.at, f"expected a constant, but {part.value} is a variable")
         return term
 
-    def _look_up(self, node: Node) -> Term:
+    def _look_up(self, node: Node, in_definition: bool = False) -> Term:
         at, names = self.at(node.start), self.names
         if node.op == "label":
             raise Fault(at, "labels are for queries, and cannot be used in a model; make it a formula")
-        name = node.value if self._open and self._is_formula(node.value) else self.renamed(node.value)
+        name = self._meant(node.value, in_definition)
         if name in names.types:
             return variable(name, names.types[name], at)
         if name not in names.definitions:
             near = suggest(name, [*names.types, *names.definitions], "variables and constants")
             raise Fault(at, f"{name} is not declared; {near}")
-        term = (self if self._is_formula(name) else self.plain).defined(name)
+        term = self.defined(name)
         return term if term.args else Term(term.op, term.type, (), term.value, at)
+
+    def _meant(self, name: str, in_definition: bool) -> str:
+        return name if in_definition and self._is_formula(name) else self.renamed(name)
 
     def _is_formula(self, name: str) -> bool:
         return name in self.names.definitions and self.names.definitions[name].type is None
 
     def defined(self, name: str) -> Term:
-        """The term of a constant or a formula."""
-        definition = self.names.definitions[name]
-        known = self._formulas if definition.type is None else self.names.constants
-        if name not in known:
-            if name in self._open:
-                raise Fault(self.at(definition.name.start), f"{name} is defined in terms of itself")
-            assert definition.body
-            self._open.add(name)
-            if definition.type is None:
-                known[name] = self.term(definition.body)
+        """The term of a constant or a formula. Those that it uses are worked out first, so chains may be long."""
+        path = {name: self._used_by(name)} if name not in self._known(name) else {}
+        while path:
+            current = next(reversed(path))
+            needed = next((used for used in path[current] if used not in self._known(used)), None)
+            if needed is None:
+                self._known(current)[current] = self._work_out(self.names.definitions[current])
+                del path[current]
+            elif needed in path:
+                where = self.at(self.names.definitions[needed].name.start)
+                raise Fault(where, f"{needed} is defined in terms of itself")
             else:
-                known[name] = self.constant(definition.body, definition.type)
-                value_of(known[name], {})  # A constant without a value is a fault, even if nothing uses it.
-            self._open.remove(name)
-        return known[name]
+                path[needed] = self._used_by(needed)
+        return self._known(name)[name]
+
+    def _known(self, name: str) -> dict[str, Term]:
+        return self._formulas if self._is_formula(name) else self.names.constants
+
+    def _used_by(self, name: str) -> Iterator[str]:
+        body = self.names.definitions[name].body
+        assert body
+        used = (self._meant(node.value, in_definition=True) for node in body.walk() if node.op == "name")
+        return (other for other in used if other in self.names.definitions)
+
+    def _work_out(self, definition: Definition) -> Term:
+        assert definition.body
+        if definition.type is None:
+            return to_term(definition.body, partial(self._look_up, in_definition=True), self.at, self.renaming)
+        term = self.constant(definition.body, definition.type)
+        value_of(term, {})  # A constant without a value is a fault, even if nothing uses it.
+        return term
