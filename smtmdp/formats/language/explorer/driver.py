@@ -37,7 +37,7 @@ class Tier:
     per_character: float
 
 
-TIERS = (Tier(False, 0.13, 4e-6), Tier(True, 0.4, 3e-5))
+TIERS = (Tier(False, 0.13, 4e-6), Tier(True, 0.9, 6e-5))
 _TURN = 0.02  # seconds between two looks at the clock
 _WIDE = 8  # transitions of a state from which the machine is faster than Python, even if it has to start over
 
