@@ -13,7 +13,7 @@ from smtmdp.base.rationals import Array
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Transitions, offsets
 from smtmdp.core.query.evaluate import Evaluator
-from smtmdp.core.query.query import Query, Until
+from smtmdp.core.query.query import Earnings, Query, Until
 from smtmdp.solver.analysis.graphs import reachable
 
 
@@ -45,7 +45,8 @@ def cuts(model: ModelData, query: Query) -> Iterator[Array]:
     moves, evaluator, seen = model.transitions, Evaluator(model, query.text), set()
     changed = np.diff(moves.first_choice) > 1
     changed[moves.source[moves.source != moves.successor]] = True
-    for path in (*(objective.path for objective in query.objectives), *query.sure):
+    for term in (*(objective.path for objective in query.objectives), *query.sure):
+        path = term.until if isinstance(term, Earnings) else term
         if not isinstance(path, Until) or not model.variables:
             continue
         goal, stuck = evaluator.states(path.goal), ~evaluator.states(path.hold)

@@ -20,24 +20,26 @@ _REFUSED |= {"filter": "filters", "quantile": "quantiles"}
 _HEADS = ("P", "Pmax", "Pmin", "R", "Rmax", "Rmin")
 
 
-def parse_query(text: str, model: ModelData, *, first_version: bool = False) -> Query:
+def parse_query(text: str, model: ModelData, *, first_version: bool = False, of_strategy: bool = False) -> Query:
     """Parse a query. The model gives the constants that thresholds and step bounds may use.
 
     `first_version` reads it as version 1 of the certificate did, which left more paths to an automaton.
+    A query `of_strategy` is about one given strategy, so `P=?` and `R=?` may stand anywhere, with the relation '='.
     """
     if not isinstance(text, str):
         raise QueryError(f"a query is a string, not {type(text).__name__}")
     if re.fullmatch(r"[^\s\[]+\.(pctl|props|csl|txt)", text):
         raise QueryError(f'query: give its text, not a file; in a shell, "$(cat {shorten(text)})" does that')
     try:
-        return _QueryParser(text, model, first_version).query()
+        return _QueryParser(text, model, first_version, of_strategy).query()
     except RecursionError:
         raise LimitExceeded("query: the nesting is deeper than Python can follow") from None
 
 
 class _QueryParser(FormulaParser):
-    def __init__(self, text: str, model: ModelData, first_version: bool) -> None:
+    def __init__(self, text: str, model: ModelData, first_version: bool, of_strategy: bool) -> None:
         super().__init__(text)
+        self.of_strategy = of_strategy
         self.model, self.evaluator = model, Evaluator(model, text)
         self.paths = PathReader(self.evaluator, first_version)
 
@@ -80,7 +82,7 @@ class _QueryParser(FormulaParser):
                 break
         if not self.accept(")"):
             self.expected("',' or ')'")
-        optima = sum(objective.threshold is None for objective in objectives)
+        optima = sum(objective.threshold is None and objective.relation != "=" for objective in objectives)
         if optima > 1 and head.text == "multi":
             if optima > MAX_PARETO_OBJECTIVES:
                 self.fail(f"a Pareto frontier has at most {MAX_PARETO_OBJECTIVES} '=?' objectives", head.start)
@@ -108,6 +110,8 @@ class _QueryParser(FormulaParser):
         else:
             if not (self.accept("=") and self.accept("?")):
                 self.expected("'>=', '>', '<=', '<' or '=?'")
+            if not extreme and self.of_strategy:
+                extreme = "="
             if not extreme and not (alone and self.model.transitions.choice_count == self.model.size):
                 advice = f"use {operator}max=? or {operator}min=?"
                 self.fail(f"{letter}=? needs a Markov chain and stands alone; {advice}", head.start)
