@@ -59,12 +59,6 @@ class Rows:
         return self._divided[1]
 
     @cached_property
-    def leak(self) -> Array:
-        """The probability with which each row ends the system."""
-        leaving = np.bincount(self._exit_row, self.arena.table.astype(float)[self._exit_entry], len(self.choice))
-        return np.where(self.choice == STOP, 1.0, leaving * self.duration)
-
-    @cached_property
     def rounding(self) -> float:
         """A bound on the relative error of a row's value in floating point."""
         return (2 * int(self.arena.degree(self.choice[self.choice != STOP]).max(initial=0)) + 8) * 2.0**-53

@@ -11,7 +11,7 @@ from smtmdp.solver.analysis.graphs import components, distances
 from smtmdp.solver.analysis.kernels import Kernel
 
 _SMALL_COMPONENT = 200  # Up to this size, the order of components alone keeps the factors sparse.
-_WIDE = 1000  # A component with a search level this wide has dense factors, but mixes fast.
+_WIDE = 25  # If the square of a search level's width is this many times its size, a component has dense factors.
 
 
 class Misled(ArithmeticError):
@@ -40,11 +40,11 @@ class System:
         sizes = np.bincount(label)
         self.largest, self.iterative = sizes.max(), False
         self.acyclic = self.largest == 1 and not probability[sources == targets].any()
-        if self.largest > 2 * _WIDE:
+        if self.largest > 2 * _SMALL_COMPONENT:
             inside = label == sizes.argmax()
             edges = inside[sources] & inside[targets]
             depth = distances(size, sources[edges], targets[edges], np.flatnonzero(inside)[:1])
-            self.iterative = int(np.bincount(depth[inside]).max()) > _WIDE
+            self.iterative = int(np.bincount(depth[inside]).max()) ** 2 > _WIDE * self.largest
 
     @cached_property
     def position(self) -> Array:

@@ -21,7 +21,8 @@ _LOOKAHEAD = 40  # sweeps between two factorisations
 _PATIENCE = 6  # rounds between two interpreted sweeps, which carry news along a whole chain at once
 _SETBACKS = 6  # rounds without a gain, after which we are only chasing noise
 _ROUNDS = 400
-_REFINEMENTS = 30
+_REFINEMENTS = 12
+_SETTLING = 2  # refinements after which each correction must be much smaller than the last
 
 
 class FloatSearch:
@@ -50,6 +51,9 @@ class FloatSearch:
             slack = np.maximum(np.abs(values) * _NOISE, tolerance)
             if (self._best(scores) <= scores[policy] + slack).all() or setbacks > _SETBACKS or values[0] >= enough:
                 break
+            if rounds >= _PATIENCE and rounds % 2:
+                policy, values = self._leap(reward, scores, policy, values, discount)
+                scores = reward + (1 - discount) * (self._matrix @ values)
             compiled = Kernel.compiles(len(quotient.target) * _LOOKAHEAD // 10)
             if compiled or rounds % _PATIENCE == 0:
                 ahead = values.copy()
@@ -64,6 +68,19 @@ class FloatSearch:
         graph = (*q.sweep_order, q.first_row, q.first_edge, q.target, q.probability)
         steps = len(q.target) * most + len(q.choice)
         return sweeps.improve(steps, *graph, reward, values, policy, 1 - discount, tolerance, _NOISE, most)
+
+    def _leap(self, reward: Array, scores: Array, policy: Array, values: Array, discount: float) -> tuple[Array, Array]:
+        """Where switches creep along a line, each made worth while by the last, try all close seconds at once.
+
+        Each node then takes the better of the two policies, which together is no worse than either.
+        """
+        others = scores.copy()
+        others[policy] = -np.inf
+        second, rows = best_rows(others, self.quotient.first_row)
+        lead = scores[policy] - second
+        bold = np.where(lead < -lead.min() / 10, rows, policy)
+        bold_values = self.quotient.system(bold, discount).solve(reward[bold])
+        return np.where(bold_values > values, bold, policy), np.maximum(bold_values, values)
 
     def _look_ahead(self, reward: Array, scores: Array, policy: Array, discount: float, slack: Array) -> Array:
         """Value iteration saves most rounds. Where it suggests no change, one step still must."""
@@ -101,7 +118,9 @@ class FloatSearch:
             best[nodes] = np.maximum(best[nodes], scores[rows])
         return best
 
-    def refine(self, gains: Array, bonus: Array | float, policy: Array, tolerance: float) -> tuple[Array, Values]:
+    def refine(
+        self, gains: Array, bonus: Array | float, policy: Array, tolerance: float, enough: float = math.inf
+    ) -> tuple[Array, Values]:
         """Like `optimise`, for a tolerance that floats cannot resolve. Each row earns its exact gain and `bonus`.
 
         The exact advantages over the values so far are the rewards of a problem with the same best policies and
@@ -109,12 +128,13 @@ class FloatSearch:
         """
         quotient, last = self.quotient, math.inf
         values = Values(np.zeros(quotient.size, dtype=np.int64), grid_for(tolerance / 8))
-        for _ in range(_REFINEMENTS):
+        for rounds in range(_REFINEMENTS):
             advantage = quotient.float_advantages(gains, values) + bonus
             if advantage.max() <= tolerance and advantage[policy].min() >= -tolerance:
                 return policy, values
-            policy, correction = self.optimise(advantage, policy, tolerance / 4, discount=1e-15)
-            if np.abs(correction).max() > 1e3 * last:
+            policy, correction = self.optimise(advantage, policy, tolerance / 4, 1e-15, enough - float(values[0]))
+            stalled = rounds > _SETTLING and np.abs(correction).max() > last / 2
+            if stalled or float(values[0]) + correction[0] >= enough:
                 break
             values, last = corrected(values, correction), np.abs(correction).max()
         raise Misled

@@ -11,9 +11,10 @@ from smtmdp.base.values import Values
 from smtmdp.core.certificate.proofs import Sparse
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.systems import Misled
-from smtmdp.solver.analysis.walk import SMALL, Walk
+from smtmdp.solver.analysis.walk import Walk
 from smtmdp.solver.engine import Policy
 from smtmdp.solver.sparse import exact, lifting
+from smtmdp.solver.sparse.floats import FloatSearch
 from smtmdp.solver.sparse.lossless import Lossless
 from smtmdp.solver.sparse.master import Pool
 from smtmdp.solver.sparse.views import Views
@@ -55,8 +56,8 @@ class Pricing:
     def __init__(self, views: Views, float_threshold: int) -> None:
         self.region, self.arena = views.region, views.region.arena
         self.terms = range(len(self.arena.objectives))
-        self.search = views.collapsed_for([ONE] * len(self.terms))
-        self.quotient, self.floats = self.search.quotient, views.plain.size > float_threshold
+        self.quotient = views.collapsed_for([ONE] * len(self.terms))
+        self.search, self.floats = FloatSearch(self.quotient), self.quotient.size > float_threshold
         self.pool = Pool[Column](len(self.terms))
         self._optima: dict[tuple[Rational, ...], _Optimum] = {}
 
@@ -118,8 +119,6 @@ class Pricing:
 
     def _propose(self, gains: Array, rows: Array) -> tuple[Array, float]:
         """A better policy and what it seems to gain, or the given one if floats fail."""
-        if self.quotient.size <= SMALL and not self.arena.has_rewards:
-            return rows, -np.inf
         try:
             with np.errstate(all="ignore"):
                 better, values = self.search.optimise(self.quotient.rewards(gains), rows, 0.0, discount=1e-15)

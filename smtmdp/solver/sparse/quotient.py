@@ -30,7 +30,7 @@ class Quotient(Rows):
         self.node, self.stops, self.internal = node, stops, internal
         stopping = intern(node[stops])[0]
         row_node = node[arena.owner[choices]]
-        if len(stopping) or len(internal):
+        if len(stopping) or (np.diff(row_node) < 0).any():
             row_node, choices = np.append(stopping, row_node), np.append(np.full(len(stopping), STOP), choices)
             by_node = np.argsort(row_node, kind="stable")
             row_node, choices = row_node[by_node], choices[by_node]
@@ -48,7 +48,7 @@ class Quotient(Rows):
         return Quotient(arena, numbering(region.live), choices[~idle], stops)
 
     def collapsed(self, terms: Sequence[int]) -> "Quotient":
-        """The quotient by the end components in which these terms gain nothing."""
+        """Of a plain quotient: the one by the end components in which these terms gain nothing."""
         if self.acyclic:
             return self
         arena, playing = self.arena, self.choice != STOP
@@ -56,12 +56,36 @@ class Quotient(Rows):
         found = end_components(arena, self.choice[inner & ~flows.gaining(arena, terms)[self.choice]])
         if not len(found.choices):
             return self
-        members, stands_for = intern(arena.owner[found.choices])[0], np.arange(arena.size)
-        _, first, position = np.unique(found.order[members], return_index=True, return_inverse=True)
-        stands_for[members] = members[first][position]
-        node = numbering((self.node >= 0) & (stands_for == np.arange(arena.size)))[stands_for]
-        outer = playing & ~mask_of(found.choices, arena.choice_count)[self.choice]
-        return Quotient(arena, node, self.choice[outer], self.stops, found.choices)
+        label = found.order[np.flatnonzero(self.node >= 0)]
+        members = mask_of(self.node[arena.owner[found.choices]], self.size)
+        return self._joined(np.where(members, label, -1 - np.arange(self.size)), found.choices)
+
+    def merged(self, key: Array, terms: Sequence[int]) -> "Quotient":
+        """The quotient that joins neighbours with the same key, as if a play could move freely between them."""
+        alike = key[self.source] == key[self.target]
+        sources, targets = self.source[alike], self.target[alike]
+        label = components(self.size, np.append(sources, targets), np.append(targets, sources))
+        inner = ~self.exits & ~mask_of(self.edge_row[~alike], len(self.choice))
+        return self._joined(label, self.choice[inner & ~flows.gaining(self.arena, terms)[self.choice]])
+
+    def _joined(self, label: Array, internal: Array) -> "Quotient":
+        """One node for each label, without the `internal` choices."""
+        _, first, position = np.unique(label, return_index=True, return_inverse=True)
+        number = numbering(mask_of(first, self.size))[first][position]
+        outer = (self.choice != STOP) & ~mask_of(internal, self.arena.choice_count)[self.choice]
+        return Quotient(self.arena, np.append(number, -1)[self.node], self.choice[outer], self.stops, internal)
+
+    def inherit(self, finer: "Quotient", policy: Array) -> Array:
+        """A policy that leaves each node in a way in which the policy of a finer quotient does, if it does."""
+        if finer is self:
+            return policy
+        own, theirs = self.hurried.copy(), finer.choice[policy]
+        stopping = np.zeros(self.size, dtype=bool)
+        stopping[self.node[self.stops][theirs[finer.node[self.stops]] == STOP]] = True
+        taken = mask_of(theirs[theirs != STOP], self.arena.choice_count)[self.choice]
+        taken = np.flatnonzero(np.where(self.choice == STOP, stopping[self.row_node], taken))
+        own[self.row_node[taken]] = taken
+        return own
 
     @cached_property
     def component(self) -> Array:

@@ -97,7 +97,9 @@ class RoundedSearch:
         if goal and not isinstance(self._generate(goal), master.Mixture):
             return None
         priced_direction, value, mixture = list(direction), -math.inf, None
-        for charge in (charge for charge in _CHARGES[self.level :] if charge < tolerance / 100):
+        for level, charge in enumerate(_CHARGES):
+            if level < self.level or charge > tolerance / 100:
+                continue
             for _ in range(_COLUMNS):
                 if self.pool.working:
                     mixture = master.best_mixture(self.pool.working, goal, direction)
@@ -119,6 +121,7 @@ class RoundedSearch:
             if priced is not None and priced.doubt < tolerance * size:
                 mixture = master.best_mixture(self.pool.working, goal, direction)
                 self.pool.keep_only(mixture)
+                self.level = level
                 return mixture.payoff
         return None
 
@@ -160,8 +163,8 @@ class RoundedSearch:
         self, multipliers: Sequence[Rational], direction: Sequence[Rational], needed: Rational, guess: Guess, level: int
     ) -> BoundStep | None:
         clock.tick("an upper bound in floating point")
-        room, search = needed - dot(direction, self.arena.start), self.views.collapsed_for(direction)
-        surplus = UpperBound(search, direction, room, guess).find(precisely=_CHARGES[level] <= _RESOLVED)
+        room, quotient = needed - dot(direction, self.arena.start), self.views.collapsed_for(direction)
+        surplus = UpperBound(quotient, direction, room, guess).find(precisely=_CHARGES[level] <= _RESOLVED)
         return None if surplus is None else BoundStep(tuple(multipliers), surplus)
 
 

@@ -8,24 +8,23 @@ import numpy as np
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.analysis.rows import STOP
-from smtmdp.solver.sparse.floats import FloatSearch
 from smtmdp.solver.sparse.quotient import Quotient
 
 
 class Views:
     def __init__(self, region: Region) -> None:
         self.region, self.plain = region, Quotient.plain(region)
-        self._collapsed: dict[tuple[int, ...], FloatSearch] = {}
+        self._collapsed: dict[tuple[int, ...], Quotient] = {}
 
     @cached_property
     def time(self) -> Array:
         """The steps that each row of the plain quotient takes."""
         return np.where(self.plain.choice == STOP, 0, self.plain.duration)
 
-    def collapsed_for(self, direction: Sequence[Rational]) -> FloatSearch:
-        """The search on the quotient by the end components that are worth nothing in a direction."""
+    def collapsed_for(self, direction: Sequence[Rational]) -> Quotient:
+        """The quotient by the end components that are worth nothing in a direction."""
         objectives = self.region.arena.objectives
         terms = tuple(term for term, weight in enumerate(direction) if weight and objectives[term].is_reward)
         if terms not in self._collapsed:
-            self._collapsed[terms] = FloatSearch(self.plain.collapsed(terms))
+            self._collapsed[terms] = self.plain.collapsed(terms)
         return self._collapsed[terms]
