@@ -40,12 +40,12 @@ START = Position(0, COIN)
 class PartPlayer:
     """One part of a witness, on the arena."""
 
-    def __init__(self, arena: Arena, part: Part) -> None:
+    def __init__(self, arena: Arena, part: Part, counting: bool) -> None:
         self.arena, self.part, self.tail = arena, part, part.tail
         prefix = part.prefix
-        self.bound, self.schedule = prefix.bound, prefix.schedule if isinstance(prefix, Flow) else ()
-        self.unrolled = prefix.rule == QUOTA or bool(self.schedule)
-        self.counted = self.unrolled or self.bound is not None
+        self.bound = prefix.bound if counting else None
+        self.schedule = prefix.schedule if isinstance(prefix, Flow) else ()
+        self.unrolled = (counting and prefix.rule == QUOTA) or bool(self.schedule)
         self._steps: list[dict[int, Distribution]] = []  # what the prefix plays at each step, given the state
         self._present: dict[int, Rational] = {0: ONE}
         self.digits = 0  # of the numbers that unrolling has produced so far
@@ -65,7 +65,7 @@ class PartPlayer:
         return self._by_state(prefix.measure)
 
     @cached_property
-    def _handover(self) -> Mapping[int, Rational]:
+    def handover(self) -> Mapping[int, Rational]:
         prefix = self.part.prefix
         if isinstance(prefix, Table):
             return defaultdict(int)
@@ -84,7 +84,7 @@ class PartPlayer:
     def stationary(self, state: int) -> Distribution:
         """The prefix's probabilities x / (X + d). What they leave of 1 is handed over."""
         amounts = self.amounts.get(state, {})
-        total = sum(amounts.values()) + self._handover[state]
+        total = sum(amounts.values()) + self.handover[state]
         return {choice: amount / total for choice, amount in amounts.items()}
 
     def prefix_choices(self, state: int, step: int) -> Distribution:
@@ -115,11 +115,11 @@ class PartPlayer:
 
 
 class Player:
-    """A witness, on the model."""
+    """A witness, on the model. Unless it is `counting`, its counters and quotas never run out."""
 
-    def __init__(self, arena: Arena, witness: Witness) -> None:
+    def __init__(self, arena: Arena, witness: Witness, *, counting: bool = True) -> None:
         self.arena, self.witness = arena, witness
-        self.parts = [PartPlayer(arena, part) for part in witness.parts]
+        self.parts = [PartPlayer(arena, part, counting) for part in witness.parts]
 
     @property
     def digits(self) -> int:
@@ -128,11 +128,15 @@ class Player:
     def model_state(self, position: Position) -> int:
         return position.state if position.phase == RESTING else int(self.arena.origin[position.state])
 
+    def rests(self, position: Position) -> bool:
+        arena = self.arena
+        return position.phase == RESTING or bool(arena.choice_origin[arena.first_choice[position.state]] == REST)
+
     def branches(self, position: Position) -> list[Branch]:
         """The strategy's options. Coins, handing over and freezing change only its memory, and are followed through."""
         state, phase, number, tally = position
         arena, part = self.arena, self.parts[number]
-        if phase == RESTING or arena.choice_origin[arena.first_choice[state]] == REST:
+        if self.rests(position):
             return [self._rest(self.model_state(position))]
         if phase == COIN:
             starts = ((own.weight, Position(state, PREFIX, i)) for i, own in enumerate(self.witness.parts))
@@ -142,11 +146,22 @@ class Player:
             choice, switches = int(part.tail.choices[node]), part.tail.switches
             following = {t: Position(t, TAIL, number, switches.get((node, t), 0)) for t in arena.successors(choice)}
             return self._take({choice: ONE}, following)
-        choices, step = part.prefix_choices(state, tally), tally + 1 if part.counted else 0
-        found = self._take(
-            choices, {t: Position(t, PREFIX, number, step) for c in choices for t in arena.successors(c)}
+        choices = part.prefix_choices(state, tally)
+        return self.prefix_branches(position, choices) + self._scaled(
+            1 - sum(choices.values(), ZERO), Position(state, TAIL, number)
         )
-        return found + self._scaled(1 - sum(choices.values(), ZERO), Position(state, TAIL, number))
+
+    def prefix_branches(self, position: Position, choices: Distribution) -> list[Branch]:
+        """What comes of playing these choices in the prefix.
+
+        A counter counts the model's steps, so it skips freezing. That it runs out later than in the arena only helps.
+        """
+        arena, part, following = self.arena, self.parts[position.part], {}
+        for choice in choices:
+            counts = part.unrolled or (part.bound is not None and arena.choice_origin[choice] != FREEZE)
+            for successor in arena.successors(choice):
+                following[successor] = Position(successor, PREFIX, position.part, position.tally + int(counts))
+        return self._take(choices, following)
 
     def _rest(self, state: int) -> Branch:
         """Any action will do, so take the first."""

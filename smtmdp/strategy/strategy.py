@@ -19,6 +19,7 @@ from smtmdp.strategy.controller import Controller
 from smtmdp.strategy.machine import Machine, unroll
 from smtmdp.strategy.play import Player
 from smtmdp.strategy.simulate import Simulation, simulate
+from smtmdp.strategy.steps import expected_steps
 
 _READABLE = 60  # rules beyond the witness's own size that a table may take
 
@@ -40,6 +41,11 @@ class Strategy:
     @cached_property
     def _player(self) -> Player:
         return Player(self._checked.arena, self._witness)
+
+    @cached_property
+    def expected_steps(self) -> float:
+        """About how many steps it takes until no term can change any more; `math.inf` if too many for floats."""
+        return expected_steps(self._checked.arena, self._witness)
 
     def controller(self, seed: int | None = None) -> Controller:
         return Controller(self._player, seed)
@@ -70,8 +76,7 @@ class Strategy:
     def simulate(self, runs: int = 10_000, seed: int = 0, max_steps: int = 100_000) -> Simulation:
         if runs < 1 or max_steps < 1:
             raise InputError("a simulation needs at least one run and one step")
-        observed, unfinished = simulate(self._player, self._checked.query, runs, seed, max_steps)
-        return Simulation(runs, observed, self.probabilities, unfinished)
+        return simulate(self._player, self._checked.query, self.probabilities, runs, seed, max_steps)
 
     def __str__(self) -> str:
         """A table: the machine if that is about as short as the witness, and otherwise the prefix and the tail."""

@@ -1,0 +1,105 @@
+"""One part of a witness as a graph, and where on it a run is settled."""
+
+from functools import cached_property
+
+import numpy as np
+
+from smtmdp.base.rationals import Array
+from smtmdp.core.arena.arena import FREEZE, REST, Arena
+from smtmdp.core.certificate.proofs import Part, Table
+from smtmdp.core.model.transitions import gather, mask_of, owners
+from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.graphs import components, reachable
+
+HANDOVER = -1  # in place of a choice
+
+
+def bottom_components(size: int, sources: Array, targets: Array) -> Array:
+    """Each node's strongly connected component if no edge leaves that, and -1 otherwise."""
+    label = components(size, sources, targets)
+    left = mask_of(label[sources[label[sources] != label[targets]]], size)
+    return np.where(left[label], -1, label)
+
+
+class Course:
+    """Node s is the arena's state s in the prefix, and node `arena.size + i` is the tail's node i.
+
+    Edge e plays `choice[e]`, or hands over. A quota or a schedule appears as the stationary prefix that plays each
+    choice equally often in expectation. A `counter` that runs out has no edges: it leads from s to `entry[s]`.
+    """
+
+    def __init__(self, arena: Arena, part: Part) -> None:
+        self.arena, self.part, self.counter = arena, part, part.prefix.bound
+        tail = part.tail
+        self.states = np.append(np.arange(arena.size), tail.states)
+        self.size = len(self.states)
+        self.entry = np.full(arena.size, -1)
+        self.entry[tail.states[tail.modes == 0]] = arena.size + np.flatnonzero(tail.modes == 0)
+
+        early, shares, handed = self._prefix()
+        choices = np.append(early, tail.choices)
+        nodes = np.append(arena.owner[early], np.arange(arena.size, self.size))
+        edges, first = gather(arena.first_edge, choices)
+        row, successor = owners(first), arena.successor[edges]
+        following = np.where(nodes[row] < arena.size, successor, self.entry[successor])
+        numbers = self._mode_nodes() if tail.switches else {}
+        for (node, state), mode in tail.switches.items():
+            successors = arena.successors(tail.choices[node])
+            if mode and state in successors:
+                following[first[len(early) + node] + successors.index(state)] = numbers[state, mode]
+        chance = arena.table.astype(float)[arena.entry[edges]] * np.append(shares, np.ones(len(tail.states)))[row]
+
+        stops = np.flatnonzero(handed.astype(bool) & (self.entry >= 0))
+        self.source, self.target = np.append(nodes[row], stops), np.append(following, self.entry[stops])
+        self.probability = np.append(chance, handed[stops].astype(float))
+        self.choice = np.append(choices[row], np.full(len(stops), HANDOVER))
+        self.is_step = (self.choice != HANDOVER) & (arena.choice_origin[self.choice] != FREEZE)
+
+    def _mode_nodes(self) -> dict[tuple[int, int], int]:
+        tail = self.part.tail
+        keys = zip(tail.states.tolist(), tail.modes.tolist(), strict=True)
+        return {key: node for node, key in enumerate(keys, self.arena.size)}
+
+    def _prefix(self) -> tuple[Array, Array, Array]:
+        """The prefix's choices, their probabilities, and each state's probability of handing over."""
+        arena, prefix = self.arena, self.part.prefix
+        if isinstance(prefix, Table):
+            return prefix.choices, np.ones(len(prefix.choices)), ~mask_of(arena.owner[prefix.choices], arena.size)
+        measure = flows.mixture((1, step) for step in prefix.schedule) if prefix.schedule else prefix.measure
+        handed, states = flows.handover(arena, measure), arena.owner[measure.at]
+        visits = handed.copy()
+        np.add.at(visits, states, measure.values)
+        visited = visits.astype(bool)
+        handed[visited] /= visits[visited]
+        return measure.at, (measure.values / visits[states]).astype(float), handed
+
+    @cached_property
+    def links(self) -> tuple[Array, Array]:
+        """The sources and targets of all edges, and of the counter's running out."""
+        timed = np.flatnonzero((self.entry >= 0) & (self.counter is not None))
+        return np.append(self.source, timed), np.append(self.target, self.entry[timed])
+
+    @cached_property
+    def bottom(self) -> Array:
+        """The component in which a run stays for ever once it is at a node, or -1."""
+        return bottom_components(self.size, *self.links)
+
+    @cached_property
+    def unsettled(self) -> Array:
+        """The mask of the nodes that a run can reach, and from which some term can still change.
+
+        What is asked of a whole infinite path is settled in a bottom component, and so is a reward that never ends.
+        """
+        arena, objectives = self.arena, self.arena.objectives
+        sources, targets = self.links
+        if not objectives or any(objective.is_recurrent for objective in objectives):
+            found = self.bottom < 0
+        else:
+            before, after = self.states[self.source], self.states[self.target]
+            changing = np.asarray((arena.status[:, before] != arena.status[:, after]).any(axis=0))
+            rewards = [term for term, objective in enumerate(objectives) if objective.is_reward]
+            if rewards:
+                changing |= flows.gaining(arena, rewards)[self.choice] & self.is_step
+            found = reachable(self.size, targets, sources, np.unique(self.source[changing])) & (self.bottom < 0)
+        resting = arena.choice_origin[arena.first_choice[self.states]] == REST
+        return np.asarray(found & ~resting & reachable(self.size, sources, targets, flows.START))
