@@ -10,11 +10,11 @@ DEFAULTS: Mapping[str, int] = {
     "nesting": 100,  # brackets and operators inside one another
     "digits": 1_000_000,  # characters of one number
     "exponent": 100_000,  # the size of n in 1e-n
-    "states": 20_000_000,  # states of a model, declared or explored
+    "states": 50_000_000,  # states of a model, declared or explored
     "transitions": 200_000_000,  # choices or transitions that a file declares
     "bytes": 2**30,  # one file, after decompression
     "steps": 100_000,  # k in F<=k
-    "arena": 10_000_000,  # states of the arena
+    "arena": 50_000_000,  # states of the arena
     "machine": 100_000,  # rules of an exported strategy
     "models": 10_000_000,  # models that `prove` goes through, before renamings are removed
 }

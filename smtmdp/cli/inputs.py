@@ -10,7 +10,6 @@ from smtmdp.base import files
 from smtmdp.base.errors import InputError, warn
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.formats.constants import declared_constants, parse_constants
-from smtmdp.formats.language.jani.properties import counters_in, jani_properties
 from smtmdp.formats.load import format_of
 from smtmdp.formats.properties import Property, PropertyFile, read_properties
 from smtmdp.formats.substitution import mentioned_names, standalone
@@ -30,6 +29,8 @@ class Constants:
 def properties_of(args: Namespace) -> PropertyFile:
     """What is asked: the properties in a file, or a query's text as one property without a source."""
     if args.query is None and format_of(args.model) == "jani":
+        from smtmdp.formats.language.jani.properties import jani_properties
+
         return jani_properties(args.model)
     if args.query is None:
         raise InputError("give a QUERY or a property file after the model (see smtmdp solve --help)")
@@ -57,7 +58,11 @@ def constants_of(args: Namespace, asked: PropertyFile) -> Constants:
 
 def counters(args: Namespace, query: str) -> dict[str, str]:
     """A JANI model counts a reward only for a query that bounds it."""
-    return counters_in(query) if format_of(args.model) == "jani" else {}
+    if format_of(args.model) != "jani":
+        return {}
+    from smtmdp.formats.language.jani.properties import counters_in
+
+    return counters_in(query)
 
 
 def load_with(args: Namespace, constants: Mapping[str, str], query: str = "") -> Model:

@@ -9,13 +9,13 @@ from smtmdp.base import clock
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.proofs import Witness
-from smtmdp.solver.analysis.graphs import LARGE
 from smtmdp.strategy.course import Course
 from smtmdp.strategy.durations import Transient
 
 _WORK = 600_000_000  # edges that following a counter may go through; past that, its decay is extrapolated
 _STEP_WORK = 20_000  # what a step costs besides its edges
 _NEGLIGIBLE = 1e-7  # steps
+_LARGE = 2000  # edges, from which scipy's product is worth its import
 _LONGEST = 10**300
 
 
@@ -119,7 +119,7 @@ class _Spread:
         number, self.size = np.cumsum(nodes) - 1, int(nodes.sum())
         self.source, self.target = number[course.source[edges]], number[course.target[edges]]
         self.probability, self.matrix = course.probability[edges], None
-        if len(self.source) > LARGE:
+        if len(self.source) > _LARGE:
             from scipy.sparse import csr_matrix
 
             self.matrix = csr_matrix((self.probability, (self.target, self.source)), shape=(self.size, self.size))

@@ -1,98 +1,104 @@
-"""Reachability and strongly connected components of a graph given as arrays of edges. Nothing recurses.
-
-Large graphs go to scipy. Small ones do not, because importing it takes longer than a small query.
-"""
+"""Reachability and strongly connected components of a graph given as arrays of edges. Nothing recurses."""
 
 from typing import Any
 
 import numpy as np
 
 from smtmdp.base.rationals import Array
-
-LARGE = 2000  # edges
-
-
-def _lists(size: int, sources: Array, targets: Array) -> list[list[int]]:
-    successors: list[list[int]] = [[] for _ in range(size)]
-    for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
-        successors[source].append(target)
-    return successors
+from smtmdp.solver.analysis.kernels import Kernel
 
 
-def _matrix(size: int, sources: Array, targets: Array) -> Any:
-    from scipy.sparse import csr_matrix
+@Kernel
+def _group(sources: Any, targets: Any, first: Any, grouped: Any) -> int:
+    """Sort by counting. `first` has two spare entries."""
+    for edge in range(len(sources)):
+        first[sources[edge] + 2] += 1
+    for node in range(2, len(first)):
+        first[node] += first[node - 1]
+    for edge in range(len(sources)):
+        grouped[first[sources[edge] + 1]] = targets[edge]
+        first[sources[edge] + 1] += 1
+    return 0
 
-    return csr_matrix((np.ones(len(sources)), (sources, targets)), shape=(size, size))
+
+def adjacency(size: int, sources: Array, targets: Array) -> tuple[Array, Array]:
+    """Node n leads to `successors[first[n] : first[n + 1]]`, in the order of its edges."""
+    first, successors = np.zeros(size + 2, dtype=np.int64), np.empty(len(sources), dtype=np.int64)
+    _group(size + len(sources), np.ascontiguousarray(sources), np.ascontiguousarray(targets), first, successors)
+    return first[:-1], successors
 
 
-def _search(size: int, sources: Array, targets: Array, seeds: Array) -> Array:
-    """Each node's parent in a breadth-first search: `size` for a seed, and negative if it is not reached."""
-    from scipy.sparse.csgraph import breadth_first_order
-
-    matrix = _matrix(size + 1, np.append(sources, np.full(len(seeds), size)), np.append(targets, seeds))
-    return breadth_first_order(matrix, size)[1][:size]
-
-
-def reachable(size: int, sources: Array, targets: Array, seeds: Array) -> Array:
-    """The mask of the nodes that the seeds reach."""
-    return (distances if len(sources) < LARGE else _search)(size, sources, targets, seeds) >= 0
+@Kernel
+def _search(first: Any, successors: Any, queue: Any, count: int, distance: Any) -> int:
+    position = 0
+    while position < count:
+        node = queue[position]
+        position += 1
+        for edge in range(first[node], first[node + 1]):
+            successor = successors[edge]
+            if distance[successor] < 0:
+                distance[successor], queue[count] = distance[node] + 1, successor
+                count += 1
+    return count
 
 
 def distances(size: int, sources: Array, targets: Array, seeds: Array) -> Array:
     """Each node's distance from the seeds, or -1."""
-    if len(sources) >= LARGE:
-        parent = _search(size, sources, targets, seeds)
-        jump = np.append(np.where(parent < 0, size, parent), size)
-        depth = (jump != size).astype(np.int64)
-        while (jump != size).any():
-            depth, jump = depth + depth[jump], jump[jump]
-        return np.where(parent < 0, -1, depth[:size])
-    successors, queue, distance = _lists(size, sources, targets), seeds.tolist(), [-1] * size
-    for seed in queue:
-        distance[seed] = 0
-    for node in queue:
-        for successor in successors[node]:
-            if distance[successor] < 0:
-                distance[successor] = distance[node] + 1
-                queue.append(successor)
-    return np.array(distance, dtype=np.int64)
+    distance, queue = np.full(size, -1), np.empty(size + len(seeds), dtype=np.int64)
+    distance[seeds], queue[: len(seeds)] = 0, seeds
+    if len(seeds):
+        _search(len(sources), *adjacency(size, sources, targets), queue, len(seeds), distance)
+    return distance
+
+
+def reachable(size: int, sources: Array, targets: Array, seeds: Array) -> Array:
+    """The mask of the nodes that the seeds reach."""
+    return distances(size, sources, targets, seeds) >= 0
+
+
+@Kernel
+def _tarjan(first: Any, successors: Any, label: Any, low: Any, pending: Any, path: Any, next_edge: Any) -> int:
+    """`low` counts positions in `pending` from 1, and is 0 for a node that has not been seen."""
+    count, waiting = 0, 0
+    for root in range(len(label)):
+        depth = 0
+        if low[root] == 0:
+            path[0], depth = root, 1
+        while depth > 0:
+            node = path[depth - 1]
+            if low[node] == 0:
+                pending[waiting], next_edge[node] = node, first[node]
+                waiting += 1
+                low[node] = waiting
+            edge = next_edge[node]
+            while edge < first[node + 1]:
+                successor = successors[edge]
+                if low[successor] == 0:
+                    break
+                if label[successor] < 0:
+                    low[node] = min(low[node], low[successor])
+                edge += 1
+            next_edge[node] = edge
+            if edge < first[node + 1]:
+                path[depth] = successors[edge]
+                depth += 1
+                continue
+            depth -= 1
+            if pending[low[node] - 1] == node:
+                while waiting >= low[node]:
+                    waiting -= 1
+                    label[pending[waiting]] = count
+                count += 1
+    return count
 
 
 def components(size: int, sources: Array, targets: Array) -> Array:
     """Number the strongly connected components so that no edge leads to a higher number."""
-    if len(sources) < LARGE and size < 10 * LARGE:
-        return _tarjan(_lists(size, sources, targets))
-    from scipy.sparse.csgraph import connected_components
-
-    label = connected_components(_matrix(size, sources, targets), connection="strong")[1].astype(np.int64)
-    # scipy numbers components in the order of completion, which is what we need, but it does not promise to.
-    return _tarjan(_lists(size, sources, targets)) if (label[sources] < label[targets]).any() else label
+    label = np.full(size, -1)
+    _tarjan(3 * size + len(sources), *adjacency(size, sources, targets), label, *np.zeros((4, size), dtype=np.int64))
+    return label
 
 
-def _tarjan(successors: list[list[int]]) -> Array:
-    label, low, pending, count = [-1] * len(successors), [0] * len(successors), [], 0
-    for root in range(len(successors)):
-        if low[root]:
-            continue
-        pending.append(root)
-        low[root] = len(pending)
-        path = [(root, len(pending), iter(successors[root]))]
-        while path:
-            node, position, rest = path[-1]
-            for successor in rest:
-                if not low[successor]:
-                    pending.append(successor)
-                    low[successor] = len(pending)
-                    path.append((successor, len(pending), iter(successors[successor])))
-                    break
-                if label[successor] < 0:
-                    low[node] = min(low[node], low[successor])
-            else:
-                path.pop()
-                if low[node] == position:
-                    while len(pending) >= position:
-                        label[pending.pop()] = count
-                    count += 1
-                else:
-                    low[path[-1][0]] = min(low[path[-1][0]], low[node])
-    return np.array(label, dtype=np.int64)
+def by_component(label: Array) -> tuple[Array, Array]:
+    """Where each component starts in a list of all nodes, and that list. In a component, later nodes come first."""
+    return adjacency(int(label.max(initial=-1)) + 1, label[::-1], np.arange(len(label))[::-1])

@@ -1,45 +1,32 @@
-"""Loops over arrays that numpy cannot express. They run as plain Python until compiling them with numba pays."""
+"""Loops over arrays that numpy cannot express. Each runs as plain Python until compiling it pays."""
 
-import time
+import sys
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-_WORTH_COMPILING = 1_500_000  # steps of an inner loop that take Python about as long as loading numba
-_PATIENCE = 0.6  # seconds in interpreted kernels, after which the same holds
+# Steps of an inner loop that take Python about as long as loading LLVM does, and as compiling one kernel.
+_WORTH_LOADING, _WORTH_COMPILING = 80_000, 15_000
 
 
 class Kernel:
-    """Call it with an estimate of its steps, and then its own arguments. It may write into the arrays among them."""
+    """Call it with an estimate of its steps, and then its own arguments. It may write into the arrays among them.
 
-    interpreted: ClassVar[float] = 0.0
-    loaded: ClassVar[bool] = False
+    `compiler.py` says what its function may contain.
+    """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[..., int]) -> None:
+        self.function, self.steps = function, 0
+        self._compiled: dict[tuple[Any, ...], Callable[..., int]] = {}
 
-    @classmethod
-    def compiles(cls, steps: int) -> bool:
-        if steps > _WORTH_COMPILING or (cls.interpreted > _PATIENCE and steps > 5000):
-            cls.loaded = True
-        return cls.loaded and steps > 5000
+    def __call__(self, steps: int, *args: Any) -> int:
+        self.steps += steps
+        if self.steps < (_WORTH_COMPILING if "llvmlite.binding" in sys.modules else _WORTH_LOADING):
+            return self.function(*(arg.data if isinstance(arg, np.ndarray) else arg for arg in args))
+        types = tuple(arg.dtype if isinstance(arg, np.ndarray) else isinstance(arg, float) for arg in args)
+        if types not in self._compiled:
+            from smtmdp.solver.analysis.compiler import Compiled
 
-    @cached_property
-    def compiled(self) -> Callable[..., Any]:
-        import numba
-
-        try:
-            return numba.njit(self.function, cache=True)
-        except RuntimeError:  # There is no folder to keep the compiled code in.
-            return numba.njit(self.function)
-
-    def __call__(self, steps: int, *args: Any) -> Any:
-        if Kernel.compiles(steps):
-            return self.compiled(*args)
-        start = time.monotonic()
-        result = self.function(*(memoryview(arg) if isinstance(arg, np.ndarray) else arg for arg in args))  # type: ignore[arg-type]
-        if steps > 5000:
-            Kernel.interpreted += time.monotonic() - start
-        return result
+            self._compiled[types] = Compiled(self.function, args)
+        return self._compiled[types](*args)

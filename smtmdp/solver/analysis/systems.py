@@ -7,44 +7,54 @@ import numpy as np
 
 from smtmdp.base.rationals import Array
 from smtmdp.core.model.transitions import offsets
-from smtmdp.solver.analysis.graphs import components, distances
-from smtmdp.solver.analysis.kernels import Kernel
+from smtmdp.solver.analysis import sweeps
+from smtmdp.solver.analysis.graphs import by_component, components, distances
 
 _SMALL_COMPONENT = 200  # Up to this size, the order of components alone keeps the factors sparse.
 _WIDE = 25  # If the square of a search level's width is this many times its size, a component has dense factors.
+_EFFORT = 30  # operations per edge that elimination in the given order may take
+_LEAST_EFFORT = 5_000_000
+_VISITS = 200_000  # to nodes, that a component may take to converge however slowly
 
 
 class Misled(ArithmeticError):
     """Floats cannot tell; exact arithmetic must."""
 
 
-@Kernel
-def _substitute(order: Any, first: Any, target: Any, probability: Any, solution: Any) -> None:
-    for node in order:
-        total = solution[node]
-        for edge in range(first[node], first[node + 1]):
-            total += probability[edge] * solution[target[edge]]
-        solution[node] = total
-
-
 class System:
     """x = b + Px, with the edges in the order of their sources.
 
-    Without cycles it is solved by substitution, else by sparse LU, or by BiCGSTAB where the factors would fill in.
+    The methods, in the order in which they are tried: elimination in the nodes' own order, relaxation, BiCGSTAB if
+    sparse factors would fill in, and sparse LU. `method` is the position of the first that has not given up.
     """
 
     def __init__(self, size: int, sources: Array, targets: Array, probability: Array) -> None:
         self.size, self.sources, self.targets, self.probability = size, sources, targets, probability
-        label = components(size, sources, targets)
-        self.order = np.argsort(label, kind="stable")
-        sizes = np.bincount(label)
-        self.largest, self.iterative = sizes.max(), False
-        self.acyclic = self.largest == 1 and not probability[sources == targets].any()
-        if self.largest > 2 * _SMALL_COMPONENT:
-            inside = label == sizes.argmax()
-            edges = inside[sources] & inside[targets]
-            depth = distances(size, sources[edges], targets[edges], np.flatnonzero(inside)[:1])
-            self.iterative = int(np.bincount(depth[inside]).max()) ** 2 > _WIDE * self.largest
+        self.label = components(size, sources, targets)
+        self.first_node, self.order = by_component(self.label)
+        self.first_edge = offsets(np.bincount(sources, minlength=size))
+        self.method = 0
+
+    def solve(self, constant: Array) -> Array:
+        methods = self._by_elimination, self._by_relaxation, self._by_iteration, self._by_factors
+        while (solution := methods[self.method](constant)) is None:
+            self.method += 1
+        if not np.isfinite(solution).all():
+            raise Misled
+        return solution
+
+    def _by_elimination(self, constant: Array) -> Array | None:
+        largest, edges = int(np.diff(self.first_node).max()), len(self.targets)
+        solution, room = constant.copy(), min(largest * largest, 8 * edges + 10**6)
+        graph = self.first_node, self.order, self.position, self.first_edge, self.targets, self.probability
+        kept = np.empty(self.size + 1, dtype=np.int64), np.empty(room, dtype=np.int64), np.empty(room)
+        steps, effort = (4 * self.size + edges) * min(largest, 20), _EFFORT * edges + _LEAST_EFFORT
+        return solution if sweeps.eliminate(steps, *graph, solution, np.zeros(self.size), *kept, effort) else None
+
+    def _by_relaxation(self, constant: Array) -> Array | None:
+        solution, steps = np.zeros(self.size), 100 * len(self.targets)
+        graph = self.first_node, self.order, self.first_edge, self.targets, self.probability
+        return solution if sweeps.relax(steps, *graph, constant, solution, _VISITS + self.size) else None
 
     @cached_property
     def position(self) -> Array:
@@ -65,30 +75,32 @@ class System:
     def factors(self) -> Any:
         from scipy.sparse.linalg import splu
 
-        ordering = "NATURAL" if self.largest <= _SMALL_COMPONENT else "COLAMD"
+        ordering = "NATURAL" if np.diff(self.first_node).max() <= _SMALL_COMPONENT else "COLAMD"
         try:  # The matrix is diagonally dominant, so the diagonal is a safe pivot.
             return splu(self.transposed, ordering, diag_pivot_thresh=0, relax=1, panel_size=1)
         except RuntimeError:
             raise Misled from None
 
-    def solve(self, constant: Array) -> Array:
-        if self.acyclic:
-            solution, first = constant.copy(), offsets(np.bincount(self.sources, minlength=self.size))
-            _substitute(len(self.targets), self.order, first, self.targets, self.probability, solution)
-        else:
-            found = self._iterate(self.transposed.T, constant[self.order]) if self.iterative else None
-            if found is None:
-                self.iterative, found = False, self.factors.solve(constant[self.order], "T")
-            solution = found[self.position]
-        if not np.isfinite(solution).all():
-            raise Misled
-        return solution
+    def _by_factors(self, constant: Array) -> Array:
+        return self.factors.solve(constant[self.order], "T")[self.position]
 
-    @staticmethod
-    def _iterate(matrix: Any, constant: Array) -> Array | None:
+    @cached_property
+    def mixes_fast(self) -> bool:
+        """Whether the largest component is wide."""
+        inside = self.label == np.diff(self.first_node).argmax()
+        if inside.sum() <= 2 * _SMALL_COMPONENT:
+            return False
+        edges = inside[self.sources] & inside[self.targets]
+        depth = distances(self.size, self.sources[edges], self.targets[edges], np.flatnonzero(inside)[:1])
+        return bool(np.bincount(depth[inside]).max() ** 2 > _WIDE * inside.sum())
+
+    def _by_iteration(self, constant: Array) -> Array | None:
         """Restarts refine the solution, and plain steps make its small entries accurate too."""
+        if not self.mixes_fast:
+            return None
         from scipy.sparse.linalg import bicgstab
 
+        matrix, constant = self.transposed.T, constant[self.order]
         solution, residual = np.zeros(len(constant)), constant
         for _ in range(4):
             if scale := np.abs(residual).max():
@@ -98,5 +110,5 @@ class System:
                 solution += constant - matrix @ solution
             residual = constant - matrix @ solution
             if np.abs(residual).max() <= 4e-15 * np.abs(solution).max():
-                return solution
+                return solution[self.position]
         return None

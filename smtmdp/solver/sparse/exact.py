@@ -99,7 +99,7 @@ def _sweep(quotient: Quotient, gains: Array, values: list, policy: Array) -> Arr
         gains[quotient.gain].tolist(),
         quotient.arena.table[quotient.entry].tolist(),
     )
-    for count, node in enumerate(quotient.sweep_order[0].tolist()):
+    for count, node in enumerate(quotient.sweep_order[1].tolist()):
         if not count & 0xFF:
             clock.tick()
         scores = []

@@ -11,10 +11,10 @@ import numpy as np
 from smtmdp.base.rationals import Array
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.model.transitions import intern, mask_of, offsets
+from smtmdp.core.model.transitions import intern, mask_of
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.components import end_components
-from smtmdp.solver.analysis.graphs import components, distances, reachable
+from smtmdp.solver.analysis.graphs import adjacency, by_component, components, distances, reachable
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.analysis.rows import STOP, Rows
 from smtmdp.solver.analysis.steering import best_rows
@@ -106,16 +106,16 @@ class Quotient(Rows):
 
     @cached_property
     def sweep_order(self) -> tuple[Array, Array]:
-        """The nodes, each component after those it leads to and its nodes from the gains outwards; and the offsets."""
-        first = offsets(np.bincount(self.component))
+        """The components' offsets in a list of the nodes, and that list: downstream first, from the gains outwards."""
+        first, order = by_component(self.component)
         if len(first) > self.size:
-            order = np.empty(self.size, dtype=np.int64)
-            order[self.component] = np.arange(self.size)
-            return order, first
+            return first, order
         earning = flows.earning(self.arena)[self.gain]
-        seeds = intern(self.row_node[earning if earning.any() else self.exits])[0]
-        distance = distances(self.size, self.target, self.source, seeds)
-        return np.argsort(self.component * (self.size + 1) + distance, kind="stable"), first
+        distance = distances(
+            self.size, self.target, self.source, self.row_node[earning if earning.any() else self.exits]
+        )
+        nearest_first = adjacency(int(distance.max()) + 2, distance + 1, np.arange(self.size))[1]
+        return adjacency(len(first) - 1, self.component[nearest_first], nearest_first)
 
     @cached_property
     def hurried(self) -> Array:
