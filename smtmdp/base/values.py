@@ -9,6 +9,7 @@ from gmpy2 import lcm, mpq, mpz
 from smtmdp.base.rationals import Array, Rational, vector
 
 WORD = 2**62  # Below this, two machine integers can be added.
+_SPARE_BITS = 2**27  # what one long denominator may add to many short numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,10 @@ class Values:
         for denominator in set(denominators):
             common = lcm(common, denominator)
             if common.bit_length() > 2 * longest.bit_length() + 64:
+                return Values(numbers)
+        if common.bit_length() * len(entries) > _SPARE_BITS:
+            own_bits = sum(own.bit_length() for own in denominators)
+            if common.bit_length() * np.count_nonzero(numbers) > _SPARE_BITS + 4 * own_bits:
                 return Values(numbers)
         whole = [entry.numerator * (common // own) for entry, own in zip(entries, denominators, strict=True)]
         return Values(narrowed(vector(whole)), common)

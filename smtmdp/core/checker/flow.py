@@ -107,7 +107,7 @@ def proved_payoff(graph: TailGraph, spent: Spent, tail_flow: Sparse) -> list[Rat
         if values is None:
             payoff.append(None)
         else:
-            handed = dot(spent.handover[stops], values.take(graph.entry[stops]).rationals())
+            handed = dot(spent.handover[stops], values.numerators[graph.entry[stops]].tolist()) / values.denominator
             payoff.append(arena.start[term] + early[term] + late[term] + handed)
     return payoff
 

@@ -24,7 +24,11 @@ class Knowledge:
     leave: Array
 
     def without(self, choices: Array) -> "Knowledge":
-        return replace(self, allowed=self.allowed & ~mask_of(choices, len(self.allowed)))
+        """Like `leaving`, it shares what does not change, so that idle steps take no memory."""
+        return replace(self, allowed=self.allowed & ~mask_of(choices, len(self.allowed))) if len(choices) else self
+
+    def leaving(self, states: Array) -> "Knowledge":
+        return replace(self, leave=self.leave | states) if (states & ~self.leave).any() else self
 
     @cached_property
     def reached(self) -> Array:
@@ -110,7 +114,7 @@ def check_bound_step(known: Knowledge, goal: Goal, step: BoundStep) -> Outcome:
     if best < needed or any(m > 0 and row.strict for m, row in zip(step.multipliers, goal, strict=True)):
         return Outcome(step, known, choices[:0], True, direction, best, needed)
     removed = choices[change < 0]
-    after = replace(known.without(removed), leave=known.leave | (known.reached & (surplus.numerators > 0)))
+    after = known.without(removed).leaving(known.reached & (surplus.numerators > 0))
     return Outcome(step, after, removed, False, direction, best, needed)
 
 

@@ -95,5 +95,7 @@ def check_steps(graph: TableGraph, bound: Rational) -> Rational:
 
 def widest_gap(own: Values, later: Values) -> Rational:
     """The most that is lost by handing over early."""
-    gaps = own.numerators.astype(object) * later.denominator - later.numerators.astype(object) * own.denominator
-    return mpq(gaps.max(initial=0)) / (own.denominator * later.denominator)
+    pairs = zip(own.numerators.tolist(), later.numerators.tolist(), strict=True)
+    above, below = int(later.denominator), int(own.denominator)
+    widest = max((promised * above - kept * below for promised, kept in pairs), default=0)
+    return mpq(max(widest, 0)) / (own.denominator * later.denominator)
