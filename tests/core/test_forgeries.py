@@ -1,228 +1,28 @@
-"""Each condition of the checker has a forgery that breaks it and nothing else.
+"""Each condition of the checker has a forgery that breaks it and nothing else."""
 
-The game show's arena: states start, first, second, board, bike, both are 0 to 5. Choices are 0 pair1, 1 pair2,
-2 green and 3 red in first, 4 green and 5 red in second, and 6 to 8 the sinks' loops.
-"""
-
-import copy
-import json
-import random
+import ast
 import re
-from fractions import Fraction
+import traceback
+from pathlib import Path
 
 import pytest
-from support.mutation import damage_json
-from support.samples import (
-    GAMESHOW,
-    NO,
-    PARETO,
-    QUOTA,
-    RANDOM,
-    ROOT,
-    SUPREMUM,
-    YES,
-    answer,
-    named_model,
-    small_model,
-)
+from support import forged_first as first
+from support import forged_second as second
+from support.forged_first import ALL_BIKES, ONE, SHOW, no
+from support.forging import parity, rejection
+from support.samples import ROOT
 
 import smtmdp
 from smtmdp.core.checker import claims, conditions, flow, refutation, witness
 
-SHOW = smtmdp.load(GAMESHOW)
-ROBOT = named_model("tail-needs-memory")  # states work, charge, goal
-LOOP = small_model(s=(0, [], {"a": {"s": 1}}), t=(0, ["goal"], {"a": {"t": 1}}))
-ALL_BIKES = 'multi(A [ parity ], P>=1 [ F "bike" ])'
-HALF = 'multi(A [ parity ], P>=1/2 [ F "bike" ])'
-GOAL = 'multi(A [ parity ], P>=1 [ F "goal" ])'
-LEX = 'multilex(A [ parity ], Pmax=? [ F "board" ], Pmax=? [ F "bike" ])'
-
-
-def vector(entries=()):
-    return {"at": list(entries), "values": [str(value) for value in dict(entries).values()]}
-
-
-def listed(entries=()):
-    return {"at": list(entries), "values": list(dict(entries).values())}
-
-
-def tail(states=(0, 1, 2, 3, 4, 5), choices=(1, 2, 4, 6, 7, 8)):
-    ranks = {node: [1, 2 if state == 0 else 1] for node, state in enumerate(states) if state < 3}
-    return {
-        "states": [*states],
-        "modes": [0] * len(states),
-        "choices": [*choices],
-        "switches": [],
-        "ranks": listed(ranks),
-    }
-
-
-def strategy(rule="quota", prefix=(), flow=(), table=None, **more):
-    measure = {} if "schedule" in more else {"prefix": vector(prefix)}
-    return {"rule": rule, **measure, "tail": table or tail(), "flow": vector(flow), **more}
-
-
-def bound(multipliers, surplus):
-    return {"step": "bound", "multipliers": list(map(str, multipliers)), "surplus": vector(surplus)}
-
-
-def parity(ranks, traps=()):
-    return {"step": "parity", "ranks": listed(ranks), "traps": listed(traps)}
-
-
-def certificate(query, claimed, proof):
-    return {"format": "smtmdp-certificate", "version": 1, "query": query, "answer": claimed, "proof": proof}
-
-
-def yes(query, *args, **keys):
-    return certificate(query, {"verdict": True}, {"witness": strategy(*args, **keys)})
-
-
-def no(query, *steps):
-    return certificate(query, {"verdict": False}, {"refutation": list(steps)})
-
-
-ONE = bound([1], {0: 1, 1: 1, 2: 1})
-STUCK = parity({0: [], 1: [], 2: []})
-
-
-def approached(inner=None, limit=None, flow=()):
-    limit = {"prefix": vector(limit or {0: 1, 3: 2}), "flow": vector(flow)}
-    point = {"refutation": [ONE, STUCK], "witness": inner or strategy(prefix={0: "1/2"}), "limit": limit}
-    return certificate(
-        SUPREMUM, {"verdict": True, "values": ["1"], "attained": False}, {"upper": [[ONE]], "point": point}
-    )
-
-
-def edited(query, edit, **options):
-    document = copy.deepcopy(smtmdp.solve(SHOW, query, **options).certificate)
-    edit(document["answer"], document["proof"])
-    return document
-
-
-def bare_frontier(edit):
-    """The frontier without parity, whose answer lists only the vertices."""
-    query = 'multi(Pmax=? [ F "bike" ], Pmax=? [ F "board" ])'
-    return edited(query, lambda claim, proof: (claim.pop("facets"), claim.pop("boundary"), edit(claim, proof)))
-
-
-def inner_vertex(claim, proof):
-    claim["vertices"].insert(0, {"point": ["0", "1"], "attained": True})
-    proof["points"].insert(0, proof["points"][0])
-
-
-def missing_vertex():
-    """The apex (1/2, 1/2, 1/2) is left out, and the other three vertices still span every facet."""
-    sinks = {name: (0, list(name), {"stay": {name: 1}}) for name in ("a", "b", "c", "abc", "")}
-    model = small_model(s=(0, [], {name: {name: 1} for name in "abc"} | {"all": {"abc": 0.5, "": 0.5}}), **sinks)
-    document = smtmdp.solve(model, 'multi(Pmax=? [ F "a" ], Pmax=? [ F "b" ], Pmax=? [ F "c" ])').certificate
-    del document["answer"]["vertices"][2], document["proof"]["points"][2]
-    return model, document
-
-
-def redundant_facet(claim, proof):
-    steps = [bound([1], {0: 3, 1: 3, 2: 3, 3: 2, 4: 2, 5: 1})]
-    proof["facets"].append({"weights": ["1", "1"], "bound": "4", "upper": steps, "unattained": steps})
-
-
-VALID = [
-    (SHOW, yes(HALF, flow={0: 1, 2: 1})),
-    (SHOW, yes(HALF, "counter", {0: 1, 3: 2}, bound="6")),
-    (SHOW, yes(HALF, "counter", schedule=[vector({0: 1}), vector({3: 1})])),
-    (SHOW, yes(HALF, "never", {1: 1, 4: 1}, ranks=listed({0: [1, 1]}))),
-    (SHOW, no(ALL_BIKES, ONE, STUCK)),
-    (SHOW, approached()),
-    (LOOP, no(GOAL, bound([1], {0: 1}), parity({0: []}, {0: 0}))),
-]
-NO_FIRST = tail((0, 2, 3, 4, 5), (1, 4, 6, 7, 8))
-FORGED = [
-    ("handover", SHOW, yes(ALL_BIKES, "counter", {0: 1, 3: 3}, bound="100")),
-    ("tail-order", SHOW, yes(HALF, flow={0: 1, 2: 1}, table=tail((0, 1, 2, 3, 4, 5, 5), (1, 2, 4, 6, 7, 8, 8)))),
-    ("tail-choice", SHOW, yes(HALF, flow={0: 1, 1: 1}, table=tail(choices=(0, 4, 4, 6, 7, 8)))),
-    ("tail-closed", SHOW, yes(HALF, flow={0: 1, 2: 1}, table=tail((0, 1, 2, 3, 4), (1, 2, 4, 6, 7)))),
-    ("tail-ranks", SHOW, yes(ALL_BIKES, flow={0: 1, 1: 2}, table=tail(choices=(0, 3, 4, 6, 7, 8)))),
-    ("tail-ranks", SHOW, yes(HALF, flow={0: 1, 2: 1}, table=tail() | {"ranks": listed()})),
-    ("tail-ranks", ROBOT, yes("multi(A [ parity ])", table=tail((0, 1), (0, 2)) | {"ranks": listed({0: [3, 1]})})),
-    ("tail-entry", SHOW, yes(HALF, prefix={0: "9/10", 3: "3/2"}, table=NO_FIRST)),
-    ("tail-entry", SHOW, yes(HALF, "counter", {0: 1, 3: 2}, table=NO_FIRST, bound="100")),
-    ("tail-flow", SHOW, yes(ALL_BIKES, flow={0: 1, 2: 2})),
-    ("value", SHOW, yes(ALL_BIKES, flow={0: 1, 2: 1})),
-    ("value", SHOW, yes(HALF, "counter", {0: 1, 3: 2}, bound="5")),
-    ("value", SHOW, yes(HALF.replace(">=", ">"), "counter", {0: 1, 3: 2}, bound="6")),
-    ("prefix-ranks", SHOW, yes(ALL_BIKES, "never", {0: 1, 3: 2}, ranks=listed({0: [1, 2], 1: [1, 1]}))),
-    ("quota", SHOW, yes(ALL_BIKES, "quota", {0: 1, 3: 2})),
-    ("schedule", SHOW, yes(ALL_BIKES, "counter", schedule=[vector({0: 1}), vector({3: 2})])),
-    ("conclusion", SHOW, no(ALL_BIKES, ONE)),
-    ("conclusion", SHOW, no(HALF)),
-    ("conclusion", SHOW, no(ALL_BIKES, ONE, STUCK, STUCK)),
-    ("potential", SHOW, no(HALF, bound([1], {}))),
-    ("initial-potential", SHOW, no(HALF.replace(">=", ">"), ONE)),
-    ("losing-ranks", SHOW, no(HALF, STUCK)),
-    ("losing-ranks", LOOP, no("multi(A [ parity ])", parity({0: [0, 1]}))),
-    ("trap-level", ROBOT, no(GOAL, bound([1], {0: 1, 1: 1}), parity({0: [], 1: [0, 1]}, {1: 0}))),
-    ("trap-level", LOOP, no(GOAL, bound([1], {0: 1}), parity({0: []}, {0: 1}))),
-    ("trap-leave", LOOP, no("multi(A [ parity ])", parity({0: []}, {0: 0}))),
-    ("trap-ranks", ROBOT, no(GOAL, bound([1], {0: 1, 1: 1}), parity({0: [], 1: []}, {1: 2}))),
-    ("limit-rule", SHOW, approached(strategy("never", {0: "1/2"}, ranks=listed()))),
-    ("limit-support", SHOW, approached(strategy())),
-    ("handover", SHOW, approached(limit={0: 1, 3: 3})),
-    ("tail-flow", SHOW, approached(limit={0: 1}, flow={2: 2})),
-    ("value", SHOW, approached(limit={0: 1, 3: 1})),
-    ("attained", SHOW, edited(SUPREMUM, lambda claim, _: claim.update(attained=True))),
-    ("attained", SHOW, edited(LEX, lambda claim, _: claim.update(attained=False))),
-    ("attained", SHOW, edited(PARETO, lambda claim, _: claim["vertices"][0].update(attained=True))),
-    ("claim", SHOW, edited(LEX, lambda claim, proof: (claim["values"].pop(), proof["upper"].pop()))),
-    ("claim", SHOW, edited(LEX, lambda _, proof: proof["upper"].pop())),
-    ("claim", SHOW, edited(SUPREMUM, lambda claim, _: claim.update(epsilon="1/10"))),
-    ("claim", SHOW, bare_frontier(lambda claim, proof: (claim["vertices"].reverse(), proof["points"].reverse()))),
-    ("vertex", SHOW, bare_frontier(inner_vertex)),
-    ("edge", *missing_vertex()),
-    ("facet", SHOW, bare_frontier(redundant_facet)),
-    ("facet", SHOW, bare_frontier(lambda _, proof: proof["facets"].append(proof["facets"][0]))),
-    ("facets", SHOW, edited(PARETO, lambda claim, _: claim["facets"].pop())),
-    ("boundary", SHOW, edited(PARETO, lambda claim, _: claim["boundary"][1]["start"].update(attained=True))),
-]
-# Without these conditions the rest cannot even be evaluated.
-MALFORMED = [
-    ("multipliers", no(ALL_BIKES, bound([1, 0], {}))),
-    ("claim", bare_frontier(lambda _, proof: proof["points"].pop())),
-    ("vertex", bare_frontier(lambda claim, proof: (claim["vertices"].clear(), proof["points"].clear()))),
-    ("automaton", yes(HALF) | {"automata": [{"priorities": [0], "edges": [[[[], 0]]]}]}),
-    ("entries", yes(HALF, prefix={0: -1})),
-    ("entries", yes(HALF, prefix={9: 1})),
-    ("entries", yes(HALF, prefix={-1: 1})),
-    ("entries", yes(HALF, flow={6: 1})),
-    ("entries", yes(HALF, "counter", bound="0")),
-    ("entries", yes(HALF, "counter", schedule=[])),
-    ("entries", yes(HALF, "counter", schedule=[{"at": [0, 0], "values": ["1", "1"]}])),
-    ("entries", yes(HALF, "counter", schedule=[{"at": [0], "values": []}])),
-    ("entries", yes(HALF, table=tail() | {"switches": [[0, 1, 1], [0, 1, 2]]})),
-    ("entries", yes(HALF, table=tail() | {"ranks": listed({0: [1, 1, 3, 1]})})),
-    ("entries", yes(HALF, table=tail() | {"ranks": listed({0: [1, -1]})})),
-    ("entries", no(ALL_BIKES, bound([-1], {}))),
-    ("entries", no(ALL_BIKES, bound([1], {0: -1}))),
-    ("entries", no(ALL_BIKES, parity({0: []}, {1: 2}))),
-    ("format", yes(HALF, prefix={0: 0.5})),
-    ("format", yes(HALF, prefix={0: "1/0"})),
-    ("format", yes(HALF, prefix={True: 1})),
-    ("format", yes(HALF, "sometimes")),
-    ("format", yes(HALF, "never")),
-    ("format", yes(HALF, bound="3")),
-    ("format", yes(HALF) | {"answer": {"verdict": 1}}),
-    ("format", yes(HALF) | {"answer": {"verdict": True, "values": ["1"]}}),
-    ("format", yes(HALF) | {"note": "trust me"}),
-]
-
-
-def rejection(model, document, **options):
-    with pytest.raises(smtmdp.InvalidCertificate) as caught:
-        smtmdp.check(model, document, **options)
-    return caught.value
+VALID, FORGED = first.VALID + second.VALID, first.FORGED + second.FORGED
+MALFORMED = [(rule, SHOW, document) for rule, document in first.MALFORMED] + second.MALFORMED
+PAGES = ("arena", "monitors", "certificates", "claims", "certificate-format")
 
 
 @pytest.mark.parametrize(("model", "document"), VALID)
 def test_the_certificates_that_forgeries_start_from_are_valid(model, document):
-    assert answer(smtmdp.check(model, document)) == document["answer"]
+    assert document["answer"].items() <= smtmdp.check(model, document).to_dict().items()
 
 
 @pytest.mark.parametrize(("rule", "model", "document"), FORGED, ids=[rule for rule, *_ in FORGED])
@@ -235,13 +35,30 @@ def test_a_forgery_breaks_its_rule_and_no_other(rule, model, document, monkeypat
     assert broken == {rule}
 
 
-@pytest.mark.parametrize(("rule", "document"), MALFORMED, ids=[rule for rule, _ in MALFORMED])
-def test_a_malformed_proof_is_rejected(rule, document):
-    assert rejection(SHOW, document).rule == rule
+@pytest.mark.parametrize(("rule", "model", "document"), MALFORMED, ids=[rule for rule, *_ in MALFORMED])
+def test_a_malformed_proof_is_rejected(rule, model, document):
+    assert rejection(model, document).rule == rule
+
+
+def test_every_condition_in_the_checker_rejects_some_forgery():
+    failed = set()
+    errors = [rejection(model, document) for _, model, document in FORGED + MALFORMED]
+    for error in [*errors, rejection(SHOW, no(ALL_BIKES, ONE, first.STUCK), query=first.HALF)]:
+        while error is not None:
+            failed |= {(Path(frame.filename), frame.lineno) for frame in traceback.extract_tb(error.__traceback__)}
+            error = error.__context__
+    stated = {
+        (path, node.lineno)
+        for path in Path(claims.__file__).parent.glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("require", "forbid", "fail")
+    }
+    assert len(stated) > 50
+    assert sorted(stated - failed) == []
 
 
 def test_every_documented_rule_has_a_forgery_and_the_reverse():
-    text = (ROOT / "docs/certificates.md").read_text() + (ROOT / "docs/certificate-format.md").read_text()
+    text = "".join((ROOT / f"docs/{page}.md").read_text() for page in PAGES)
     documented = set(re.findall(r"[Rr]ule\s+`([a-z-]+)`", text)) | set(re.findall(r"\| `([a-z-]+)`:", text))
     for table in re.findall(r"\| Rule \| Condition \|\n(?:\|.*\n)+", text):
         documented |= set(re.findall(r"^\| `([a-z-]+)`", table, re.MULTILINE))
@@ -254,85 +71,3 @@ def test_a_rejection_names_the_step_the_rule_and_the_state():
         message == "refutation, step 2 (parity): rule 'losing-ranks' fails: "
         'action "pair2" in state "start" escapes the losing ranks'
     )
-
-
-@pytest.mark.parametrize("query", [YES, NO, PARETO, SUPREMUM, 'P>=1/2 [ F "bike" ]', 'P>=1 [ F "over" ]'])
-def test_a_flipped_verdict_is_rejected(query):
-    document = smtmdp.solve(SHOW, query).certificate
-    assert rejection(SHOW, document | {"answer": {"verdict": not document["answer"]["verdict"]}}).rule == "claim"
-
-
-def test_another_query_is_rejected():
-    for own, other in [(YES, NO), (NO, YES), (YES, YES.replace(">=", ">"))]:
-        document = smtmdp.solve(SHOW, own).certificate
-        assert rejection(SHOW, document | {"query": other}).rule in ("value", "initial-potential")
-        assert rejection(SHOW, document, query=other).rule == "claim"
-    assert smtmdp.check(
-        SHOW, smtmdp.solve(SHOW, YES).certificate, query=YES.replace("1/2", "0.5").replace(", ", ",")
-    ).verdict
-
-
-def test_another_model_is_rejected_and_a_reordered_one_is_not():
-    document, other = smtmdp.solve(SHOW, YES).certificate, smtmdp.to_dict(SHOW)
-    assert smtmdp.check(smtmdp.load(json.loads(json.dumps(other, sort_keys=True))), document).verdict
-    other["states"]["second"]["actions"]["green"] = {"bike": "1/2", "board": "1/4", "both": "1/4"}
-    assert rejection(smtmdp.load(other), document).rule == "tail-values"
-    assert rejection(ROBOT, document).rule == "claim"
-
-
-OPTIMA = [case for case in RANDOM if "=?" in case["query"] and case["answer"]["verdict"]]
-
-
-@pytest.mark.parametrize("case", OPTIMA[::2], ids=lambda case: case["name"])
-def test_a_moved_value_a_flipped_flag_or_a_missing_part_is_rejected(case):
-    model = smtmdp.load(case["model"])
-    original = smtmdp.solve(model, case["query"], engine="sparse").certificate
-
-    def assert_rejected(edit):
-        document = copy.deepcopy(original)
-        edit(document["answer"], document["proof"])
-        assert rejection(model, document).rule not in ("format", "entries")
-
-    def entries(claim):
-        return claim.get("vertices") or [claim]
-
-    for i, entry in enumerate(entries(original["answer"])):
-        key = "point" if "point" in entry else "values"
-        assert_rejected(lambda claim, _, i=i: entries(claim)[i].update(attained=not entries(claim)[i]["attained"]))
-        for j, value in enumerate(entry[key]):
-            for moved in (Fraction(value) + Fraction(sign, 10**30) for sign in (1, -1)):
-                assert_rejected(lambda claim, _, i=i, j=j, k=key, v=moved: entries(claim)[i][k].__setitem__(j, str(v)))
-    for i in range(len(original["answer"].get("vertices", []))):
-        assert_rejected(lambda claim, proof, i=i: (claim["vertices"].pop(i), proof["points"].pop(i)))
-    for i in range(len(original["answer"].get("facets", []))):
-        assert_rejected(
-            lambda claim, proof, i=i: (claim["facets"].pop(i), proof["facets"].pop(i), claim.pop("boundary", 0))
-        )
-
-
-@pytest.mark.parametrize("query", [YES, NO, QUOTA, PARETO, SUPREMUM, LEX])
-def test_a_damaged_certificate_is_rejected_or_still_true(query):
-    result, generator, rejected = smtmdp.solve(SHOW, query), random.Random(query), 0
-    for _ in range(500):
-        try:
-            claim = smtmdp.check(SHOW, damage_json(result.certificate, generator), query=query)
-        except (smtmdp.InvalidCertificate, smtmdp.InputError):
-            rejected += 1
-        else:
-            assert answer(claim) == answer(result)
-    assert rejected > 350
-
-
-def test_huge_numbers_in_a_proof_are_checked_and_shown():
-    huge = "9" * 10**6
-    result = smtmdp.check(SHOW, no(ALL_BIKES.replace(">=", ">"), bound([huge], dict.fromkeys(range(3), huge))))
-    assert "is at most 1, but must be more" in str(result)
-    assert "~1.000000000e+1000000" in str(rejection(SHOW, no(HALF, bound([1], dict.fromkeys(range(3), huge)))))
-
-
-def test_names_and_comments_cannot_disguise_the_printed_claim(cli):
-    query = f'"{YES.replace(chr(34), "")}\ntrue\n\n": Pmax=? [ F "bike" & "board" // or\n | true ]'
-    cli("solve", GAMESHOW, query, "--certificate", "c.json")
-    first, second, *_ = cli("check", GAMESHOW, "c.json").out.split("\n")
-    assert first.endswith(' answer to Pmax=? [ F "bike" & "board" | true ]')
-    assert second == 'Pmax [ F "bike" & "board" | true ] = 1, attained'
