@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from smtmdp.base.errors import InputError
+from smtmdp.base.errors import InputError, option
 from smtmdp.base.version import VERSION
 
 
@@ -36,9 +36,8 @@ class Journal:
                 with self.path.open("a", encoding="ascii") as file:
                     file.write(line + "\n")
             except OSError as error:
-                raise InputError(
-                    f"{self.path.parent}: cannot be written: {error.strerror}; choose another --out"
-                ) from None
+                advice = f"choose another {option('--out', 'folder as out')}"
+                raise InputError(f"{self.path.parent}: cannot be written: {error.strerror}; {advice}") from None
 
     def close(self) -> None:
         """The campaign is complete. Running it again starts afresh, since a peer or a claim may have changed."""

@@ -172,6 +172,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--cases", metavar="FILE", help="a file with one case per line, instead of MODEL and QUERY")
     add("--random", type=int, metavar="N", help="N random instances (200 if nothing else is given)")
     add("--seed", type=int, default=0, metavar="S", help="their seed (%(default)s)")
+    kinds = "their kinds of terms, from reach,rewards,recurrent,ltl (default: the first three; reach for your own peer)"
+    add("--terms", metavar="KINDS", help=kinds)
     add("--timeout", dest="patience", type=_seconds, default=60, metavar="S", help="seconds per answer (%(default)s)")
     add("--tolerance", type=float, default=1e-3, metavar="E", help="for values that are floats (%(default)s)")
     add("--peer-format", choices=("json", "drn", "tra"), default="json", help="how a command gets its model")
@@ -184,5 +186,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--targets", type=int, default=1, metavar="T", help="targets (%(default)s)")
     add("--priorities", type=int, default=2, metavar="P", help="priorities go from 0 to P-1 (%(default)s)")
     add("--denominator", type=int, default=2, metavar="D", help="probabilities are multiples of 1/D (%(default)s)")
+    add("--rewards", type=int, default=0, metavar="R", help="states earn 0 to R, and queries get an R term")
+    add("--recurrent", action="store_true", help='states may be "marked", and queries get a G F or F G term')
     _campaign_options(parser, "prove-out")
     return top

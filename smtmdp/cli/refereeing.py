@@ -3,6 +3,7 @@
 import json
 import textwrap
 from argparse import Namespace
+from typing import Any
 
 import smtmdp
 from smtmdp.base.errors import InputError, plural, warn
@@ -29,7 +30,8 @@ def validate(args: Namespace) -> Reply:
 
 def crosscheck(args: Namespace) -> Reply:
     options = {
-        key: getattr(args, key) for key in ("cases", "seed", "out", "tolerance", "peer_format", "workers", "scheduler")
+        key: getattr(args, key)
+        for key in ("cases", "seed", "terms", "out", "tolerance", "peer_format", "workers", "scheduler")
     }
     count = 200 if args.model is None and args.cases is None and args.random is None else args.random
     if args.model and args.query is None and not args.property:
@@ -62,7 +64,18 @@ def crosscheck(args: Namespace) -> Reply:
 
 
 def prove(args: Namespace) -> Reply:
-    keys = ("states", "choices", "targets", "priorities", "denominator", "out", "workers", "scheduler")
+    keys = (
+        "states",
+        "choices",
+        "targets",
+        "priorities",
+        "denominator",
+        "rewards",
+        "recurrent",
+        "out",
+        "workers",
+        "scheduler",
+    )
     report = smtmdp.prove(args.claim, **{key: getattr(args, key) for key in keys})
     if report["holds"]:
         premise = ""
@@ -71,11 +84,17 @@ def prove(args: Namespace) -> Reply:
         head = f"{report['claim']} holds on {report['models']:,} models{premise} ({report['queries']:,} queries)."
         return Reply(f"{head}\n{textwrap.fill(report['covered'], 100)}", report)
     found = report["counterexample"]
+    earned = found["model"].get("rewards", {}).get("r", {}).get("states", {})
+
+    def facts(name: str, state: dict[str, Any]) -> str:
+        reward = [f"earns {earned[name]}"] if earned else []
+        return ", ".join([f"priority {state['priority']}", *reward, *state["labels"]])
+
     rows = [
-        [name, f"priority {state['priority']}", action, ", ".join(f"{p} {t}" for t, p in row.items())]
+        [name, facts(name, state), action, ", ".join(f"{p} {t}" for t, p in row.items())]
         for name, state in found["model"]["states"].items()
         for action, row in state["actions"].items()
-        if not state["labels"]
+        if action != "stay"
     ]
     lines = [f"{report['claim']} is false. A smallest counterexample (other states are sinks):", columns(rows)]
     lines += [f"  {found['query']}", textwrap.fill(f"Here {found['reason']}.", 100)]

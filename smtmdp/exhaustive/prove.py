@@ -17,7 +17,8 @@ from smtmdp.campaigns.plugins import Plugin, describe, identify
 from smtmdp.campaigns.runner import runner_for
 from smtmdp.core.model.builders import from_dict
 from smtmdp.core.model.model import Model, data_of
-from smtmdp.exhaustive.claims import CLAIMS, PREMISES, Bench, Failure
+from smtmdp.exhaustive.bench import Bench
+from smtmdp.exhaustive.claims import CLAIMS, PREMISES, Failure
 from smtmdp.exhaustive.enumeration import Batch, Bounds
 from smtmdp.exhaustive.thresholds import NEAR
 from smtmdp.formats.save import model_text
@@ -31,6 +32,8 @@ def prove(
     targets: int,
     priorities: int,
     denominator: int,
+    rewards: int = 0,
+    recurrent: bool = False,
     out: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -38,8 +41,15 @@ def prove(
     """Test a built-in claim, a `file.py:function` or a function of (model, query) on all models within the bounds.
 
     Give the report that `--json` prints. With `out`, a counterexample is saved there, and a killed run resumes.
+    With `rewards`, states earn up to that much and queries get an `R` term. With `recurrent`, states may carry the
+    label "marked" and queries get a term about visiting it for ever.
+
+    >>> prove("engines-agree", states=1, choices=1, targets=1, priorities=1, denominator=1, workers=1)["holds"]
+    True
     """
-    bounds = Bounds(states, choices, targets, priorities, denominator)
+    bounds = Bounds(states, choices, targets, priorities, denominator, rewards, recurrent)
+    if claim == "memoryless-suffices" and (rewards or recurrent):
+        raise InputError("memoryless-suffices is decided for targets only, without rewards and recurrent terms")
     function = claim if callable(claim) else Plugin.named(claim)
     if function is None and claim not in CLAIMS:
         raise InputError(
@@ -61,7 +71,7 @@ def prove(
     failure = min((result["failure"] for result in results if result["failure"]), key=_size, default=None)
     report: dict[str, Any] = {"claim": name, "holds": failure is None}
     report |= {key: sum(result[key] for result in results) for key in ("models", "applicable", "queries")}
-    report["bounds"] = asdict(bounds)
+    report["bounds"] = {key: value for key, value in asdict(bounds).items() if value}
     if failure:
         report["counterexample"] = _counterexample(
             failure, folder and folder / re.sub(r"\W+", "-", Path(name).name).strip("-")
@@ -82,7 +92,7 @@ class _Tester:
         result: dict[str, Any] = {"models": 0, "applicable": 0, "queries": 0}
         failures = []
         for shape in self.bounds.shapes(batch):
-            bench = Bench(self.bounds.document(shape), self.bounds.targets)
+            bench = Bench(self.bounds.document(shape), self.bounds)
             result["models"] += 1
             if self.function is None and self.name in PREMISES and not PREMISES[self.name](bench):
                 continue
@@ -127,11 +137,19 @@ def _counterexample(failure: dict[str, Any], folder: Path | None) -> dict[str, A
 
 
 def _coverage(bounds: Bounds) -> str:
+    further = ""
+    if bounds.rewards:
+        further += (
+            f" Each inner state earns 0 to {bounds.rewards}, and each query has one of: an upper bound on the reward "
+            "until a sink, an upper bound on the total, or a lower bound on the total."
+        )
+    if bounds.recurrent:
+        further += ' Each inner state is "marked" or not, and each query has a lower bound on G F or on F G "marked".'
     return (
         f"Every MDP, up to renaming states and actions, with at most {plural(bounds.states, 'inner state')}, all "
         f"reachable, each with a priority below {bounds.priorities} and at most "
         f"{plural(bounds.choices, 'distinct choice')}, whose probabilities are multiples of 1/{bounds.denominator}, "
         f"and with one sink of priority 0 for each subset of {plural(bounds.targets, 'target')}. On each, with every "
         "mix of >= and >: the vertices of the achievable set, the centre of each of its faces, and the points "
-        f"{NEAR} above and below those on its frontier."
+        f"{NEAR} above and below those on its frontier.{further}"
     )

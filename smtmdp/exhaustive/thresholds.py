@@ -1,6 +1,8 @@
 """The threshold vectors that matter for an achievable set."""
 
+import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import product
 
 from gmpy2 import mpq
@@ -9,41 +11,57 @@ from smtmdp.base.rationals import ONE, ZERO, Rational, dot
 from smtmdp.core.certificate.answers import Answer
 
 Point = tuple[Rational, ...]
-NEAR = mpq(1, 10**6)
+NEAR, LARGE = mpq(1, 10**6), mpq(1000)
+
+
+@dataclass(frozen=True)
+class Term:
+    """A `P` or `R` term without its bound. All but a `cost` are to be high."""
+
+    operator: str
+    path: str
+    cost: bool = False
+
+    @property
+    def optimum(self) -> str:
+        return f"{self.operator}{'min' if self.cost else 'max'}=? [ {self.path} ]"
+
+    def bound(self, value: Rational, strict: bool) -> str:
+        return f"{self.operator}{'<' if self.cost else '>'}{'' if strict else '='}{value} [ {self.path} ]"
+
+    def clip(self, value: Rational) -> Rational:
+        return max(min(value, ONE) if self.operator == "P" else value, ZERO)
 
 
 def centre(points: Iterable[Point]) -> Point:
     return tuple(sum(column) / len(column) for column in zip(*points, strict=True))
 
 
-def telling_points(answer: Answer, dimension: int) -> list[Point]:
-    """For the answer to maximising all targets: the centre of every face of the achievable set's closure, vertices
+def telling_points(answer: Answer, terms: Sequence[Term]) -> list[Point]:
+    """For the answer to optimising all terms: the centre of every face of the achievable set's closure, vertices
     included, and for the faces of the frontier the points just above and below. In the plane, likewise the ends
-    and centres of the attained pieces, and the points just beside their ends."""
-    origin = (ZERO,) * dimension
+    and centres of the attained pieces, and the points just beside their ends. A cost is cut off 1 above its highest."""
     if not answer.verdict:
-        return [origin]
+        return [tuple(LARGE if term.cost else ZERO for term in terms)]
     tops = [answer.values] if answer.values else [vertex.point for vertex in answer.vertices or ()]
     facets = answer.facets or [((ONE,), tops[0][0])]
-    axes = [(tuple(-ONE * (i == j) for j in range(dimension)), ZERO) for i in range(dimension)]
-    shadows = {corner for top in tops for corner in product(*((x, ZERO) for x in top))}
-    sides = [frozenset(p for p in shadows if dot(weights, p) == bound) for weights, bound in (*facets, *axes)]
+    worst = [max(top[i] for top in tops) + 1 if term.cost else ZERO for i, term in enumerate(terms)]
+    shadows = {corner for top in tops for corner in product(*zip(top, worst, strict=True))}
+    sides = [frozenset(p for p in shadows if dot(weights, p) == bound) for weights, bound in facets]
+    sides += [frozenset(p for p in shadows if p[i] == value) for i, value in enumerate(worst)]
     faces = {frozenset(shadows)}
     for side in sides:
         faces |= {face & side for face in faces if face & side}
     points = {centre(face) for face in faces}
     outer = {centre(face) for face in faces if any(face <= side for side in sides[: len(facets)])}
     for piece in answer.boundary or ():
-        ends = [end.point for end in piece]
+        ends = [tuple(w if x == math.inf else x for x, w in zip(end.point, worst, strict=True)) for end in piece]
         outer |= {*ends, centre(ends)}
         points |= {
             tuple(a + side * NEAR * (b - a) for a, b in zip(*pair, strict=True))
             for pair in (ends, ends[::-1])
             for side in (-1, 1)
         }
-    points |= {tuple(x + step for x in point) for point in outer for step in (-NEAR, ZERO, NEAR)}
-    return sorted({clip(point) for point in points})
-
-
-def clip(point: Sequence[Rational]) -> Point:
-    return tuple(min(max(x, ZERO), ONE) for x in point)
+    for point, step in product(outer, (-NEAR, ZERO, NEAR)):
+        points.add(tuple(x - step if term.cost else x + step for x, term in zip(point, terms, strict=True)))
+    return sorted({tuple(map(Term.clip, terms, point)) for point in points})

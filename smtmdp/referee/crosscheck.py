@@ -10,8 +10,8 @@ from typing import Any
 
 from smtmdp.api.results import Result
 from smtmdp.api.solving import solve
-from smtmdp.base import files, rationals
-from smtmdp.base.errors import InputError, InternalError, NoAnswer
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, InternalError, NoAnswer, option
 from smtmdp.base.files import PathLike
 from smtmdp.campaigns.journal import Journal
 from smtmdp.campaigns.runner import runner_for
@@ -19,8 +19,8 @@ from smtmdp.core.model.builders import from_dict, to_dict
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.formats.save import model_text
 from smtmdp.referee.cases import Case, read_cases
-from smtmdp.referee.instances import random_instance
-from smtmdp.referee.peer import ANSWER_KEYS, Peer
+from smtmdp.referee.mixtures import mixed_instance, read_kinds
+from smtmdp.referee.peer import ANSWER_KEYS, Peer, agrees
 from smtmdp.referee.peers import make_peer
 from smtmdp.referee.shrink import shrink
 
@@ -36,6 +36,7 @@ def crosscheck(
     cases: PathLike | None = None,
     random: int | None = None,
     seed: int = 0,
+    terms: str | None = None,
     out: PathLike | None = None,
     timeout: float = 60,
     tolerance: float = 1e-3,
@@ -47,17 +48,27 @@ def crosscheck(
 
     Give the report that `--json` prints. With `out`, each disagreement is saved in a folder there, and a killed
     campaign resumes. `timeout` is in seconds per answer, and `tolerance` applies to values that are floats.
+    `terms` lists the kinds in random queries, from "reach,rewards,recurrent,ltl". By default a built-in peer gets the
+    first three, and your own the first.
+
+    >>> report = crosscheck("smt", random=2, terms="rewards", workers=1)
+    >>> report["agreed"], report["disagreements"]
+    (2, [])
     """
     if (model is not None) + (cases is not None) + (random is not None) != 1 or (model is None) != (query is None):
-        raise InputError("give a model and a query, or --cases FILE, or --random N")
+        raise InputError(f"give a model and a query, or {option('--cases FILE, or --random N', 'cases, or random')}")
     if (random is not None and random < 1) or not timeout > 0 or not tolerance >= 0:
-        raise InputError("--random and --timeout must be positive, and --tolerance must not be negative")
+        positive = option("--random and --timeout", "random and timeout")
+        raise InputError(f"{positive} must be positive, and {option('--tolerance', 'tolerance')} must not be negative")
+    if terms is not None and random is None:
+        raise InputError(f"{option('--terms', 'terms')} goes with random instances")
     peer, identity = make_peer(against, peer_format)
+    kinds = read_kinds(peer.terms if terms is None else terms)
     peer.prepare()
     given = read_cases(cases) if cases is not None else [Case("given", query or "", model)] if model is not None else []
     content = files.read_text(cases) if cases is not None else model and [model_text(data_of(model)), query]
-    referee, folder = _Referee(peer, given, seed, timeout, tolerance), None if out is None else Path(out)
-    journal = Journal(folder, ["crosscheck", peer.name, identity, content, seed, timeout, tolerance])
+    referee, folder = _Referee(peer, given, seed, kinds, timeout, tolerance), None if out is None else Path(out)
+    journal = Journal(folder, ["crosscheck", peer.name, identity, content, seed, kinds, timeout, tolerance])
     try:
         with runner_for(referee, journal, workers, scheduler) as runner:
             results = runner.run(range(random or len(given)), "queries")
@@ -88,18 +99,20 @@ class _Referee:
     peer: Peer
     cases: Sequence[Case]
     seed: int
+    kinds: Sequence[str]
     timeout: float
     tolerance: float
 
     def __call__(self, number: int) -> dict[str, Any]:
-        if self.cases:
-            case = self.cases[number]
-        else:
-            document, query = random_instance(self.seed, number, self.peer.sure, self.peer.optima)
-            case = Case(f"seed-{self.seed}", query, document)
+        case = self.cases[number] if self.cases else Case(f"seed-{self.seed}", "", None)
         try:
+            if not self.cases:
+                document, query = mixed_instance(self.seed, number, self.kinds, self.peer)
+                case = Case(case.name, query, document)
             model = case.model()
             result = self.compare(model, case.query)
+        except NoAnswer as error:
+            result = {"outcome": "unanswered", "detail": str(error)}
         except (InputError, InternalError) as error:
             raise type(error)(f"query {number + 1} ({case.name}): {error}") from None
         if result["outcome"] == "agreed":
@@ -127,26 +140,14 @@ class _Referee:
         outcome, theirs = self.peer.ask(model, query, self.timeout)
         if outcome != "answered":
             return {"outcome": outcome, "detail": theirs}
-        return {"outcome": "agreed" if self.matches(ours, theirs) else "disagreed", "ours": ours, "theirs": theirs}
+        outcome = "agreed" if agrees(ours, theirs, self.tolerance) else "disagreed"
+        return {"outcome": outcome, "ours": ours, "theirs": theirs}
 
     def disagrees(self, document: dict[str, Any], query: str) -> bool:
         try:
             return self.compare(from_dict(document), query)["outcome"] == "disagreed"
         except InputError:  # A smaller model may no longer fit the query.
             return False
-
-    def matches(self, ours: Any, theirs: Any) -> bool:
-        """Whether all that the peer says is so. It may leave keys out."""
-        if isinstance(ours, dict):
-            if "vertices" in ours and "vertices" in theirs:
-                ordered = sorted(theirs["vertices"], key=lambda vertex: list(map(rationals.exact, vertex["point"])))
-                theirs = {**theirs, "vertices": ordered}
-            return all(self.matches(ours[key], value) for key, value in theirs.items() if key in ours)
-        if isinstance(ours, list):
-            return len(ours) == len(theirs) and all(map(self.matches, ours, theirs))
-        if isinstance(theirs, float):
-            return abs(float(rationals.exact(ours)) - theirs) <= self.tolerance
-        return bool(ours == theirs)
 
     def save(self, found: dict[str, Any], out: Path) -> Path:
         name = re.sub(r"[^\w.-]+", "_", f"{Path(self.peer.name).name[:40]}-{found['name'][:40]}-{found['number']}")

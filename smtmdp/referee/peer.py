@@ -1,5 +1,6 @@
 """What `crosscheck` asks of an implementation, and how it reads the reply."""
 
+import math
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,15 +14,19 @@ from smtmdp.campaigns.isolation import Declined, isolated
 from smtmdp.core.model.model import Model
 
 ANSWER_KEYS = ("verdict", "values", "attained", "vertices")
+_INFINITE = ("inf", "+inf", "infinity")
 
 
 @dataclass(frozen=True)
 class Peer:
-    """Random instances keep to what the peer takes: `sure` objectives, and `optima`."""
+    """Random instances keep to what the peer takes: `sure` objectives, `optima`, and whether it `mixes` any terms
+    in one query. `terms` are the kinds that it gets by default."""
 
     name: str
     sure: bool = True
     optima: bool = True
+    mixes: bool = True
+    terms: str = "reach,rewards,recurrent"
 
     def prepare(self) -> None:
         """Import what the peer needs: once, and so that a missing extra is an error and not a crash."""
@@ -48,6 +53,8 @@ def _as_answer(reply: Any) -> dict[str, Any]:
     """A reply in the keys of `solve --json`. Floats stay floats, and all other numbers become exact text."""
 
     def number(value: Any) -> str | float:
+        if value == math.inf or str(value).lower() in _INFINITE:
+            return "inf"
         return value if isinstance(value, float) else str(rationals.exact(value))
 
     if reply is None:
@@ -60,6 +67,33 @@ def _as_answer(reply: Any) -> dict[str, Any]:
     answer: dict[str, Any] = {key: bool(reply[key]) for key in ("verdict", "attained") if reply.get(key) is not None}
     if reply.get("values") is not None:
         answer["values"] = [number(value) for value in reply["values"]]
+    answer |= {key: number(reply[key]) for key in ("lower", "upper") if reply.get(key) is not None}
     if reply.get("vertices") is not None:
         answer["vertices"] = [{**vertex, "point": [number(x) for x in vertex["point"]]} for vertex in reply["vertices"]]
     return answer
+
+
+def agrees(ours: dict[str, Any], theirs: dict[str, Any], tolerance: float) -> bool:
+    """Whether all that the peer says is so. It may leave keys out, and enclose one value in `lower` and `upper`."""
+
+    def size(number: str | float) -> Any:
+        return math.inf if number == "inf" else rationals.fraction(rationals.exact(number))
+
+    def same(own: Any, other: Any) -> bool:
+        if isinstance(own, dict):
+            return all(same(own[key], value) for key, value in other.items() if own.get(key) is not None)
+        if isinstance(own, list):
+            return len(own) == len(other) and all(map(same, own, other))
+        if isinstance(other, float) and own != "inf":
+            return bool(abs(size(own) - other) <= tolerance * max(1, size(own)))
+        return bool(own == other)
+
+    if "vertices" in theirs:
+        theirs = {**theirs, "vertices": sorted(theirs["vertices"], key=lambda vertex: list(map(size, vertex["point"])))}
+    for value in ours.get("values", ())[:1]:
+        lower, upper = theirs.get("lower", value), theirs.get("upper", value)
+        if not (size(lower) <= size(value) or same(value, lower)):
+            return False
+        if not (size(upper) >= size(value) or same(value, upper)):
+            return False
+    return same(ours, theirs)

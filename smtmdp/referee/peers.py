@@ -14,7 +14,7 @@ from typing import Any
 from smtmdp.api.results import Result
 from smtmdp.api.solving import encode, solve
 from smtmdp.base import files
-from smtmdp.base.errors import InputError, NoAnswer, require_extra, shorten, suggest
+from smtmdp.base.errors import InputError, NoAnswer, option, require_extra, shorten, suggest
 from smtmdp.campaigns.isolation import Declined
 from smtmdp.campaigns.plugins import Plugin, identify
 from smtmdp.core.model.model import Model
@@ -132,16 +132,17 @@ def make_peer(spec: str | Callable[[Model, str], Any], peer_format: str) -> tupl
     if peer_format not in FORMATS:
         raise InputError(f"a command takes its model as {', '.join(FORMATS)}, not as '{shorten(peer_format)}'")
     if isinstance(spec, str) and spec.startswith("cmd:"):
+        named = f"{option('--against', 'against:')} {shorten(spec)}"
         try:
             words = shlex.split(spec[4:])
         except ValueError as error:
-            raise InputError(f"--against {shorten(spec)}: {error}") from None
+            raise InputError(f"{named}: {error}") from None
         if not words:
-            raise InputError(f"--against {shorten(spec)}: no such command")
-        return Command(spec, words=tuple(words), format=peer_format, directory=os.getcwd()), peer_format
+            raise InputError(f"{named}: no such command")
+        return Command(spec, terms="reach", words=tuple(words), format=peer_format, directory=os.getcwd()), peer_format
     if function := spec if callable(spec) else Plugin.named(spec):
         name, identity = identify(function)
-        return Function(name, function=function), identity
+        return Function(name, terms="reach", function=function), identity
     if spec not in NAMES:
         known = suggest(str(spec), NAMES, "peers")
         raise InputError(f"there is no peer '{shorten(spec)}'; {known} (or give file.py:function, or 'cmd:COMMAND')")
@@ -149,4 +150,4 @@ def make_peer(spec: str | Callable[[Model, str], Any], peer_format: str) -> tupl
         return OwnEngine(str(spec)), ""
     if spec in ("z3", "cvc5"):
         return SmtSolver(str(spec), optima=False), ""
-    return Storm(str(spec), sure=False, optima=False), ""
+    return Storm(str(spec), sure=False, optima=False, mixes=False), ""

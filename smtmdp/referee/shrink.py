@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any
 
 from smtmdp.api.solving import solve
@@ -12,7 +13,7 @@ from smtmdp.core.query.tokens import tokenize
 Document = dict[str, Any]
 _ATTEMPTS = 400
 _WORK = 200_000  # attempts times states, so that a large model gets fewer attempts
-_BOUND = re.compile(r"P\s*([<>])(=?)[^\[]*(\[.*)", re.DOTALL)
+_BOUND = re.compile(r"(?P<operator>P|R\s*(?:\{.*?\})?)\s*(?P<side>[<>])(?P<equal>=?)[^\[]*(?P<path>\[.*)", re.DOTALL)
 
 
 def shrink(document: Document, query: str, disagrees: Callable[[Document, str], bool]) -> tuple[Document, str]:
@@ -51,7 +52,7 @@ def _candidates(document: Document, query: str) -> Iterator[tuple[Document, str]
     head, terms = _split(query)
     for i in range(len(terms) if len(terms) > 1 else 0):
         yield from _aimed(document, head, terms[:i] + terms[i + 1 :])
-    for smaller in map(_reachable, _smaller_models(document)):
+    for smaller in map(_reachable, chain(_smaller_models(document), _smaller_rewards(document))):
         if smaller != document:
             yield from _aimed(smaller, head, terms)
 
@@ -65,12 +66,14 @@ def _aimed(document: Document, head: str, terms: list[str]) -> Iterator[tuple[Do
     yield document, joined(terms)
     if head and (bound := _BOUND.fullmatch(terms[-1])) and not any("=?" in term for term in terms):
         others = [_BOUND.sub(lambda other: re.sub("([<>])=?", r"\1=", other[0], count=1), term) for term in terms[:-1]]
+        optimum = f"{bound['operator']}{'max' if bound['side'] == '>' else 'min'}=? {bound['path']}"
         try:
-            best = solve(from_dict(document), joined([*others, f"P{'max' if bound[1] == '>' else 'min'}=? {bound[3]}"]))
+            best = solve(from_dict(document), joined([*others, optimum])).to_dict()
         except InputError:
             return
-        if best.verdict:
-            yield document, joined([*terms[:-1], f"P{bound[1]}{bound[2]}{best.to_dict()['values'][0]} {bound[3]}"])
+        if best["verdict"] and best["values"] != ["inf"]:
+            moved = f"{bound['operator']}{bound['side']}{bound['equal']}{best['values'][0]} {bound['path']}"
+            yield document, joined([*terms[:-1], moved])
 
 
 def _smaller_models(document: Document) -> Iterator[Document]:
@@ -104,12 +107,49 @@ def _smaller_models(document: Document) -> Iterator[Document]:
             yield changed({name: {"priority": max(own["priority"] - 2, 0)}})
 
 
+def _smaller_rewards(document: Document) -> Iterator[Document]:
+    """Each one drops a structure, a part of it or an entry, or makes an entry 1."""
+    rewards = document.get("rewards", {})
+    for name in list(rewards)[-1:0:-1]:  # A bare R means the first.
+        yield {**document, "rewards": {other: own for other, own in rewards.items() if other != name}}
+    for name, own in rewards.items():
+        for smaller in _simpler(own):
+            yield {**document, "rewards": {**rewards, name: smaller}}
+
+
+def _simpler(entries: Document) -> Iterator[Document]:
+    for key in entries:
+        yield {other: value for other, value in entries.items() if other != key}
+    for key, value in entries.items():
+        if isinstance(value, dict):
+            yield from ({**entries, key: inner} for inner in _simpler(value))
+        elif value != "1":
+            yield {**entries, key: "1"}
+
+
 def _reachable(document: Document) -> Document:
     states, queue, seen = document["states"], [document["initial"]], {document["initial"]}
     for name in queue:
         queue += (new := {t for row in states[name]["actions"].values() for t in row} - seen)
         seen |= new
-    return {**document, "states": {name: own for name, own in states.items() if name in seen}}
+    kept = {name: own for name, own in states.items() if name in seen}
+    if "rewards" not in document:
+        return {**document, "states": kept}
+    rewards = {name: _earned_in(kept, own) for name, own in document["rewards"].items()}
+    return {**document, "states": kept, "rewards": rewards}
+
+
+def _earned_in(states: Document, structure: Document) -> Document:
+    """The part of a reward structure that is about these states and their actions."""
+    actions = {
+        name: {action: value for action, value in row.items() if action in states[name]["actions"]}
+        for name, row in structure.get("actions", {}).items()
+        if name in states
+    }
+    return {
+        "states": {name: value for name, value in structure.get("states", {}).items() if name in states},
+        "actions": {name: row for name, row in actions.items() if row},
+    }
 
 
 def _with_all_labels(document: Document) -> Document:

@@ -51,7 +51,7 @@ def test_the_thresholds_cover_vertices_faces_and_their_neighbours():
         .replace('["board"', '["t1"')
         .replace('"board", "over"', '"t1", "over"')
     )
-    queries = claims.Bench(json.loads(text), 2).queries
+    queries = claims.Bench(json.loads(text), Bounds(1, 1, 2, 1, 1)).queries
     third, near = Fraction(1, 3), Fraction(1, 10**6)
     wanted = [(0, 0), (0, 1), (1, 0), (third, 1), (1, third), (2 * third,) * 2, (Fraction(1, 2), Fraction(5, 6))]
     wanted += [(third - near, 1 - near), (2 * third + near,) * 2, (2 * third + near / 3, 2 * third - near / 3)]
@@ -82,13 +82,13 @@ def test_two_targets():
 )
 def test_each_true_claim_can_fail(monkeypatch, claim, lie):
     document, honest = Bounds(**TINY).document(((0, ((2, 2),)),)), claims.Bench.answer
-    assert claim(claims.Bench(document, 1)) is None
+    assert claim(claims.Bench(document, Bounds(**TINY))) is None
     monkeypatch.setattr(
         claims.Bench,
         "answer",
         lambda self, text, engine="sparse": Answer(False) if lie(text, engine) else honest(self, text, engine),
     )
-    assert claim(claims.Bench(document, 1)) is not None
+    assert claim(claims.Bench(document, Bounds(**TINY))) is not None
 
 
 def test_memoryless_suffices_is_refuted_by_a_retry_loop(cli):
@@ -122,3 +122,15 @@ def test_a_user_s_claim_must_say_true_or_false():
 def test_hopeless_bounds_are_refused(bound):
     with pytest.raises(smtmdp.LimitExceeded, match="models"):
         smtmdp.prove("engines-agree", **TINY | {bound: 10**9})
+
+
+@pytest.mark.parametrize(
+    ("option", "terms"),
+    [({"rewards": 1}, ['[ F "none" | "t0" ]', "R<", "R>=1000 [ C ]"]), ({"recurrent": True}, ["G F", "F G"])],
+)
+def test_rewards_and_recurrent_terms_are_covered_on_request(option, terms):
+    asked, bounds = [], {**TINY, "choices": 1, "priorities": 1, "denominator": 1}
+    report = smtmdp.prove(lambda _, query: asked.append(query) is None, **bounds, **option, workers=1)
+    assert report["models"] == 6 and all(any(term in query for query in asked) for term in terms)
+    with pytest.raises(smtmdp.InputError, match="targets only"):
+        smtmdp.prove("memoryless-suffices", **bounds, **option)
