@@ -140,13 +140,15 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command("strategy", "show or export a certificate's strategy", "certificate").add_argument
     add("--dot", action="store_true", help="print the finite-memory machine as DOT")
-    add("-o", "--output", metavar="FILE", help="write the machine to a .json or .dot file")
+    add("-o", "--output", metavar="FILE", help="a .json, .csv or .dot file, or .drn for the induced Markov chain")
+    add("--compact", action="store_true", help="for JSON and CSV: never unroll a counter or a quota (version 2)")
     add("--vertex", type=int, metavar="N", help=vertex)
 
     add = command("simulate", "run a certificate's strategy", "certificate").add_argument
     add("--runs", type=int, default=10_000, metavar="N", help="how many runs (%(default)s)")
     add("--seed", type=int, default=0, metavar="S", help="the random seed (%(default)s)")
     add("--max-steps", type=int, default=100_000, metavar="N", help="cut a run off after N steps (%(default)s)")
+    add("--show-run", action="store_true", help="print the first run, step by step")
     add("--vertex", type=int, metavar="N", help=vertex)
 
     add = command("draw", "draw a small model, with a strategy or a refutation on top", json=False).add_argument

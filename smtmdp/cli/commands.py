@@ -1,13 +1,14 @@
 """The commands on a model and its certificates. Each calls the public interface, and gives back what to print."""
 
+import math
 from argparse import Namespace
 
 import smtmdp
 from smtmdp.api.results import Result
 from smtmdp.base import clock
-from smtmdp.base.errors import InputError, InvalidCertificate
+from smtmdp.base.errors import InputError, InvalidCertificate, plural
 from smtmdp.base.layout import columns
-from smtmdp.base.rationals import brief, exact
+from smtmdp.base.rationals import brief
 from smtmdp.cli.inputs import load_model, load_with_query
 from smtmdp.cli.reply import Reply, writable
 from smtmdp.core.model.model import data_of
@@ -62,13 +63,15 @@ def strategy(args: Namespace) -> Reply:
 
     if args.json + args.dot + bool(args.output) > 1:
         raise InputError("choose one of --json, --dot and --output")
+    if args.compact and not (args.json or args.output):
+        raise InputError("--compact goes with --json or --output")
     writable(args.output, args.model, args.certificate)
     _, found = _strategy(args)
     if args.output:
-        found.save(args.output)
+        found.save(args.output, compact=args.compact)
         return Reply(f"wrote {args.output}")
     if args.json:
-        return Reply(data=found.to_dict())
+        return Reply(data=found.to_dict(compact=args.compact))
     return Reply(found.to_dot() if args.dot else f"Stopping rule: {shape(found._witness)}.\n{found}")
 
 
@@ -76,19 +79,30 @@ def simulate(args: Namespace) -> Reply:
     result, found = _strategy(args)
     with clock.phase("simulating"):
         runs = found.simulate(args.runs, args.seed, args.max_steps)
-    objectives, proved = result._checked.query.objectives, list(map(exact, runs.proved))
+    objectives, proved = result._checked.query.objectives, found._proved
     rows = [
-        [
-            f"P [ {o.text} ]",
-            f"{observed:.4f}",
-            f"{'<=' if o.complemented else '>='} {float(bound):.4f} ({brief(bound)})",
-        ]
-        for o, observed, bound in zip(objectives, runs.observed, proved, strict=True)
+        [str(objective), f"{observed:.4f}", f"{'<=' if objective.complemented else '>='} {brief(bound)}"]
+        for objective, observed, bound in zip(objectives, runs.observed, proved, strict=True)
     ]
-    text = f"{runs.runs:,} runs with seed {args.seed}\n{columns([['', 'observed', 'proved'], *rows])}"
-    text += f"\n{runs.unfinished:,} runs were cut off after {args.max_steps:,} steps." * bool(runs.unfinished)
-    data = {"runs": runs.runs, "seed": args.seed, "paths": [o.text for o in objectives], "observed": runs.observed}
-    return Reply(text, {**data, "proved": list(map(str, proved)), "unfinished": runs.unfinished})
+    lines = [f"{plural(runs.runs, 'run')} with seed {args.seed}, of {runs.mean_steps:,.1f} steps on average"]
+    if rows:
+        lines.append(columns([["", "observed", "proved"], *rows]))
+    if runs.unfinished:
+        lines.append(f"Cut off after {plural(args.max_steps, 'step')}: {plural(runs.unfinished, 'run')}.")
+    data = {
+        "runs": runs.runs,
+        "seed": args.seed,
+        "paths": [objective.text for objective in objectives],
+        "observed": ["inf" if math.isinf(observed) else observed for observed in runs.observed],
+        "proved": list(map(str, proved)),
+        "unfinished": runs.unfinished,
+        "mean_steps": runs.mean_steps,
+    }
+    if args.show_run:
+        steps = [[str(number), step.state, step.action or ""] for number, step in enumerate(runs.run)]
+        lines += ["The first run:", columns([["step", "state", "action"], *steps])]
+        data["run"] = [step._asdict() for step in runs.run]
+    return Reply("\n".join(lines), data)
 
 
 def draw(args: Namespace) -> Reply:

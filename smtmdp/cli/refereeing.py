@@ -1,6 +1,7 @@
 """The commands that judge: `validate`, `crosscheck` and `prove`."""
 
 import json
+import math
 import textwrap
 from argparse import Namespace
 from typing import Any
@@ -16,15 +17,23 @@ from smtmdp.core.model.model import data_of
 
 def validate(args: Namespace) -> Reply:
     from smtmdp.core.query.parser import parse_query
-    from smtmdp.report.explain import exactly
+    from smtmdp.referee.enclosures import Bounds
+    from smtmdp.referee.verdicts import EVALUATE, mark_of, value_words
 
     model, query = load_with_query(args)
     judged = smtmdp.validate(model, query, args.strategy, built=args.built, initial_memory=args.initial_memory)
+    parsed = parse_query(query, data_of(model), of_strategy=True)
     lines = [f"invalid: {fault}" for fault in judged.faults] or ["valid: the strategy meets the query."]
-    for objective, value in zip(parse_query(query, data_of(model)).objectives, judged.probabilities, strict=True):
-        lines.append(f"  P [ {objective.text} ] = {exactly(exact(value))}")
+    if not parsed.sure and {objective.relation for objective in parsed.objectives} == {EVALUATE}:
+        lines = ["Under this strategy:"]
+    bounds = judged.bounds or [(value, value) for value in judged.probabilities]
+    for objective, (lower, upper) in zip(parsed.objectives, bounds, strict=True):
+        value = Bounds(*(end if end == math.inf else exact(end) for end in (lower, upper)))
+        lines.append(f"  {objective} {'=' if value.exact else 'is'} {value_words(value, mark_of(objective))}")
     if judged.sure:
         lines.append("  The sure objective holds on every path.")
+    if judged.bounds:
+        lines.append("The counter is too long for exact values. These bounds are proved, and they decide the verdict.")
     return Reply("\n".join(lines), judged.to_dict(), int(not judged.valid))
 
 

@@ -9,14 +9,13 @@ import numpy as np
 
 from smtmdp.base import files
 from smtmdp.base.errors import InputError, option, shorten
-from smtmdp.core.model.draft import Interner
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.query import Query
 from smtmdp.formats.lines import Lines
+from smtmdp.referee.machine_files import read_machines
 from smtmdp.referee.readings import Hints, Reading
-from smtmdp.referee.rules import Rules, field
+from smtmdp.referee.rules import Rules
 from smtmdp.referee.storm_schedulers import read_scheduler
-from smtmdp.strategy.export import FORMAT
 from smtmdp.strategy.machine import Machine
 
 
@@ -32,36 +31,13 @@ def read_strategy(model: ModelData, query: Query, source: Any, hints: Hints) -> 
     if hints != Hints():
         options = option("--built and --initial-memory", "built and initial_memory")
         raise InputError(f"{name}: {options} go with Storm's scheduler JSON only")
-    reader = _Reader(model, name)
-    return [Reading(reader.prism(document) if isinstance(document, Lines) else reader.ours(document))]
-
-
-def _only(mapping: dict[str, Any], *keys: str) -> None:
-    if unknown := mapping.keys() - set(keys):
-        raise InputError(f'unknown key "{shorten(min(map(str, unknown)))}"; the keys are {", ".join(keys)}')
+    if isinstance(document, Lines):
+        return [Reading(_Reader(model, name).prism(document))]
+    first, *others = read_machines(model, name, document)
+    return [Reading(first, others=tuple(others))]
 
 
 class _Reader(Rules):
-    def ours(self, document: Any) -> Machine:
-        memories = Interner()
-        files.check_format(document, FORMAT, self.source)
-        with self.at("top level"):
-            _only(document, "format", "version", "query", "proved", "initial", "rules")
-            initial, rules = memories[str(field(document, "initial", int | str, 0))], field(document, "rules", list)
-        for number, rule in enumerate(rules, 1):
-            with self.at(f"rule {number}"):
-                state, moves = self.model.find_state(field(rule, "state", int | str)), []
-                _only(rule, "state", "memory", "moves")
-                for move in field(rule, "moves", list):
-                    choice = self.model.find_choice(state, field(move, "action", str))
-                    _only(move, "action", "probability", "next")
-                    after = field(move, "next", dict, {})
-                    following = {self.model.find_state(t): memories[str(field(after, t, int | str))] for t in after}
-                    moves.append((move.get("probability", 1), choice, following))
-                memory = memories[str(field(rule, "memory", int | str, document.get("initial", 0)))]
-                self.add(state, memory, list(moves))
-        return Machine(self.model, self.rules, initial)
-
     def prism(self, lines: Lines) -> Machine:
         """Lines are `state=action` or `state:action`; a random choice is `0.5:east+0.5:south`."""
         numbered = self._prism_numbering()

@@ -40,6 +40,7 @@ class Reading:
     build: str = ""
     advice: str = ""
     loses_memory: bool = False
+    others: tuple[Machine, ...] = ()  # the further parts of a mixture
 
     def needs_rule(self) -> Array:
         """The mask of the states in which a run cannot be continued without a rule."""

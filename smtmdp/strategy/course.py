@@ -8,6 +8,7 @@ from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import FREEZE, REST, Arena
 from smtmdp.core.certificate.proofs import Part, Table
 from smtmdp.core.model.transitions import gather, mask_of, owners
+from smtmdp.core.query.query import Earnings
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.graphs import components, reachable
 
@@ -97,9 +98,11 @@ class Course:
         else:
             before, after = self.states[self.source], self.states[self.target]
             changing = np.asarray((arena.status[:, before] != arena.status[:, after]).any(axis=0))
-            rewards = [term for term, objective in enumerate(objectives) if objective.is_reward]
-            if rewards:
-                changing |= flows.gaining(arena, rewards)[self.choice] & self.is_step
+            for term, objective in enumerate(objectives):
+                if isinstance(objective.path, Earnings):
+                    earning = flows.gaining(arena, [term])[self.choice] & self.is_step
+                    # A frozen state never reaches the target, so the reward until then is infinite already.
+                    changing |= earning if objective.path.until is None else earning & ~arena.frozen[before]
             found = reachable(self.size, targets, sources, np.unique(self.source[changing])) & (self.bottom < 0)
         resting = arena.choice_origin[arena.first_choice[self.states]] == REST
         return np.asarray(found & ~resting & reachable(self.size, sources, targets, flows.START))

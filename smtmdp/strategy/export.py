@@ -1,16 +1,11 @@
-"""Machines and witnesses as tables, JSON and DOT."""
-
-from collections.abc import Mapping, Sequence
-from typing import Any
+"""Machines and witnesses as tables and DOT, for people."""
 
 from smtmdp.base.layout import columns, dot_quote
-from smtmdp.base.rationals import Rational, brief
+from smtmdp.base.rationals import brief
 from smtmdp.core.arena.arena import FREEZE
 from smtmdp.core.certificate.proofs import NEVER, QUOTA, Flow, Witness
 from smtmdp.strategy.machine import Machine
 from smtmdp.strategy.play import PartPlayer, Player
-
-FORMAT = "smtmdp-strategy"
 
 
 def shape(witness: Witness) -> str:
@@ -21,7 +16,7 @@ def shape(witness: Witness) -> str:
         return "quota (it plays each action an exact expected number of times, then plays safe)"
     prefixes = [part.prefix for part in witness.parts]
     steps = max(len(own.schedule) if isinstance(own, Flow) and own.schedule else own.bound or 0 for own in prefixes)
-    return f"counter (it plays safe after at most {brief(steps)} step{'s' * (steps != 1)})"
+    return f"counter (it plays safe after at most {brief(steps)} {'step' if steps == 1 else 'steps'})"
 
 
 def machine_rows(machine: Machine) -> list[list[str]]:
@@ -41,7 +36,8 @@ def machine_table(machine: Machine) -> str:
     rows = machine_rows(machine)
     if len(rows) == 1:
         return "There is nothing to choose in any state that is reached."
-    return columns(rows) + ("\nThe memory is 0 after each step, unless 'then' says otherwise." * (machine.memory > 1))
+    note = "\nThe memory is 0 after each step, unless 'then' says otherwise." if machine.memory > 1 else ""
+    return columns(rows) + note
 
 
 def witness_table(player: Player) -> str:
@@ -59,7 +55,7 @@ def _part_table(player: PartPlayer) -> str:
 
     def name(state: int) -> str:
         same = copies[int(arena.origin[state])]
-        return arena.model.state_name(arena.origin[state]) + (f" [memory {same.index(state)}]" * (len(same) > 1))
+        return arena.model.state_name(arena.origin[state]) + (f" [memory {same.index(state)}]" if len(same) > 1 else "")
 
     def action(choice: int) -> str:
         if arena.choice_origin[choice] != FREEZE:
@@ -87,33 +83,16 @@ def _part_table(player: PartPlayer) -> str:
     return "\n".join(parts)
 
 
-def machine_document(machine: Machine, query: str, probabilities: Sequence[Rational]) -> dict[str, Any]:
-    model = machine.model
-
-    def names(following: Mapping[int, int]) -> dict[str, int]:
-        return {model.state_name(state): memory for state, memory in following.items()}
-
-    rules = [
-        {
-            "state": model.state_name(state),
-            "memory": memory,
-            "moves": [{"action": model.action_name(c), "probability": str(p), "next": names(f)} for p, c, f in moves],
-        }
-        for (state, memory), moves in machine.rules.items()
-    ]
-    proved = [str(probability) for probability in probabilities]
-    return {"format": FORMAT, "version": 1, "query": query, "proved": proved, "initial": 0, "rules": rules}
-
-
 def machine_dot(machine: Machine) -> str:
     model, numbers = machine.model, {key: i for i, key in enumerate(machine.rules)}
     lines = ["digraph strategy {", "  rankdir=LR;", "  start [shape=point];", "  start -> n0;"]
+    remembers = machine.memory > 1
     for (state, memory), moves in machine.rules.items():
         node = f"n{numbers[state, memory]}"
-        label = model.state_name(state) + f"\nmemory {memory}" * (machine.memory > 1)
+        label = model.state_name(state) + (f"\nmemory {memory}" if remembers else "")
         lines.append(f"  {node} [label={dot_quote(label)}];")
         for i, (probability, choice, following) in enumerate(moves):
-            label = model.action_name(choice) + f" ({brief(probability)})" * (probability != 1)
+            label = model.action_name(choice) + ("" if probability == 1 else f" ({brief(probability)})")
             lines += [f"  {node}m{i} [shape=point];", f"  {node} -> {node}m{i} [label={dot_quote(label)}, dir=none];"]
             for t, chance in model.transitions.distribution(choice):
                 lines.append(f"  {node}m{i} -> n{numbers[t, following[t]]} [label={dot_quote(brief(chance))}];")

@@ -2,17 +2,19 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from smtmdp.base import clock
-from smtmdp.base.rationals import Rational
+from smtmdp.base.rationals import ONE, Rational
 from smtmdp.core.model.draft import Interner
 from smtmdp.core.model.model import ModelData
 from smtmdp.strategy.play import START, Player
 
 _MINIMISED = 1500  # Up to this many rules, those that behave alike are merged.
 _DIGITS_PER_RULE = 200  # Long numbers use up the allowance of rules too.
+
+Node = tuple[int, int]  # a state of the model, and a memory
 
 
 class Move(NamedTuple):
@@ -25,11 +27,19 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Machine:
-    """`rules` maps (state, memory) to moves. The run starts with the memory `initial`."""
+    """`rules` maps (state, memory) to moves. The run starts with the memory `initial`.
+
+    A machine may be one of several, and is then drawn with the probability `weight`. A rule in `then` gives way to
+    that of another memory after `counter` steps of the run, or else once its quota is used up.
+    """
 
     model: ModelData
-    rules: Mapping[tuple[int, int], Sequence[Move]]
+    rules: Mapping[Node, Sequence[Move]]
     initial: int = 0
+    weight: Rational = ONE
+    then: Mapping[Node, int] = field(default_factory=dict)
+    counter: int | None = None
+    quotas: Mapping[Node, Rational] = field(default_factory=dict)
 
     @property
     def memory(self) -> int:

@@ -128,6 +128,19 @@ class Player:
     def model_state(self, position: Position) -> int:
         return position.state if position.phase == RESTING else int(self.arena.origin[position.state])
 
+    def entry(self, number: int, state: int) -> Position | None:
+        """Where a part can take up a run in a state of the arena, with its counter at 0."""
+        part = self.parts[number]
+        if part.schedule:
+            steps = (step for step in range(len(part.schedule)) if part.prefix_choices(state, step))
+            first = next(steps, None)
+            if first is not None:
+                return Position(state, PREFIX, number, first)
+        elif state in part.amounts and not part.unrolled:
+            return Position(state, PREFIX, number)
+        modes = part.tail.modes[part.tail.states == state]
+        return Position(state, TAIL, number, int(modes.min())) if len(modes) else None
+
     def rests(self, position: Position) -> bool:
         arena = self.arena
         return position.phase == RESTING or bool(arena.choice_origin[arena.first_choice[position.state]] == REST)

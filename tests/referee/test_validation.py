@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 from support.mutation import damage_json, damage_text
-from support.oracle import Chain, terms
+from support.oracle import Chain, random_machine, terms
 from support.samples import EXAMPLES, GAMESHOW, NO, PARETO, SUPREMUM, YES, needs
 
 import smtmdp
@@ -99,17 +99,7 @@ def test_a_fault_in_a_strategy_is_named(gameshow, write, text, words):
 @pytest.mark.parametrize("number", range(60))
 def test_random_machines_are_judged_as_by_separate_code(number):
     (document, query), generator = random_instance(9, number, optima=False), random.Random(number)
-    queue, rules = [(document["initial"], 0)], []
-    for state, memory in queue:
-        picked = generator.choices(list(document["states"][state]["actions"].items()), k=generator.randint(1, 2))
-        moves = [
-            {"action": a, "probability": f"1/{len(picked)}", "next": {t: generator.randrange(2) for t in row}}
-            for a, row in picked
-        ]
-        queue += {node for move in moves for node in move["next"].items()} - set(queue)
-        rules.append({"state": state, "memory": memory, "moves": moves})
-        queue[len(rules) :] = sorted(queue[len(rules) :])
-    machine = {"format": "smtmdp-strategy", "version": 1, "initial": 0, "rules": rules}
+    machine = random_machine(document, generator)
     judged, chain, (sure, objectives) = (
         smtmdp.validate(smtmdp.from_dict(document), query, machine),
         Chain(document, machine),

@@ -1,12 +1,14 @@
 """Seeded random models, with thresholds on the frontier."""
 
+import math
 import random
 from fractions import Fraction
+from importlib.util import find_spec
 from itertools import product
 
 import pytest
-from support.oracle import RELATIONS, Chain, terms
-from support.samples import NAMED, QUOTA, RANDOM, answer
+from support.oracle import RELATIONS, Chain, TooLong, random_machine, terms
+from support.samples import NAMED, QUOTA, RANDOM, REWARDS, answer
 
 import smtmdp
 from smtmdp.api.solving import solve_on
@@ -29,21 +31,22 @@ def solve_raw(model, text, engine):
 
 
 def assert_played_out(document, query, strategy, rounding=0):
-    """The strategy's explicit chain has the proved probabilities and no bad cycle. Give whether it was small enough."""
+    """The explicit chain of each export has the proved values and no bad cycle. Give whether it was small enough."""
     try:
         with smtmdp.limits(machine=1200):
-            chain = Chain(document, strategy.to_dict())
-    except smtmdp.LimitExceeded:
+            first = strategy.to_dict()
+        chains = [Chain(document, first), Chain(document, strategy.to_dict(compact=True))]
+    except TooLong:
         return False
     sure, objectives = terms(query)
-    assert all(map(chain.surely, sure))
+    assert all(chain.surely(formula) for chain in chains for formula in sure)
     for (relation, threshold, path), proved in zip(objectives, strategy.probabilities, strict=True):
-        actual = chain.probability(path)
+        actual = chains[0].probability(path)
+        assert chains[1].probability(path) == actual
         assert actual <= proved if relation in ("min", "<", "<=") else actual >= proved
         assert not threshold or RELATIONS[relation](actual, Fraction(threshold))
-        freezes = any((r in ("min", "<", "<=")) != p.startswith("G") for r, _, p in objectives)
         cut_off = any(part.prefix.bound is not None for part in strategy._witness.parts)
-        assert abs(actual - proved) <= rounding or freezes or cut_off
+        assert strategy._checked.query.freezes or cut_off or actual == proved or abs(actual - proved) <= rounding
     return True
 
 
@@ -69,6 +72,37 @@ def test_each_stopping_rule_plays_out():
         if result.strategy and assert_played_out(case["model"], case["query"], result.strategy):
             played.add(result.strategy.rule)
     assert played == {"never", "counter", "quota"}
+
+
+WITHOUT_EXTRAS = [case for case in REWARDS if find_spec("spot") or "(G F" not in case["query"]]
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_strategies_for_rewards_and_ltl_play_out(batch):
+    played = 0
+    for case in WITHOUT_EXTRAS[batch::8]:
+        result = smtmdp.solve(smtmdp.load(case["model"]), case["query"], engine="sparse")
+        for strategy in filter(None, result.strategies or [result.strategy]):
+            played += assert_played_out(case["model"], case["query"], strategy)
+    assert played > 8
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_the_payoff_of_a_random_strategy_is_achievable(batch):
+    generator, asked = random.Random(batch), 0
+    for case in WITHOUT_EXTRAS[batch + 4 :: 8]:
+        document, (sure, objectives) = case["model"], terms(case["query"])
+        chain = Chain(document, random_machine(document, generator, generator.randint(1, 3)))
+        listed = [f"A [ {formula} ]" for formula in sure if chain.surely(formula)]
+        for _, _, path in objectives:
+            value = chain.probability(path)
+            structure, _, formula = path.partition(" ")
+            term = f"R{structure}%s [ {formula} ]" if path.startswith("{") else f"P%s [ {path} ]"
+            listed.append(term % (">=1000" if value == math.inf else generator.choice([">=", "<="]) + str(value)))
+        query = f"multi({', '.join(listed)})"
+        assert smtmdp.solve(smtmdp.load(document), query, engine="sparse").verdict, (case["name"], query)
+        asked += 1
+    assert asked > 10
 
 
 def test_a_quota_hits_a_point_1e_30_from_the_open_end(gameshow):

@@ -58,12 +58,13 @@ def test_freezing_and_monitors_show_only_as_memory():
     assert "freez" not in str(strategy) + strategy.to_dot()
 
 
-def test_a_long_counter_has_a_table_and_a_controller_but_no_machine():
+def test_a_long_counter_has_a_table_a_controller_and_a_file_but_no_chain(tmp_path):
     strategy = smtmdp.solve(named_model("slow-leak"), SLOW).strategy
     assert "steps at the latest" in str(strategy) and strategy.controller(0).act("run") == "leak"
     assert strategy.simulate(runs=3, max_steps=10).unfinished == 3
-    with smtmdp.limits(machine=500), pytest.raises(smtmdp.LimitExceeded, match="table or its controller"):
-        strategy.to_dict()
+    assert strategy.to_dict()["version"] == 2 and smtmdp.validate(named_model("slow-leak"), SLOW, strategy).valid
+    with pytest.raises(smtmdp.LimitExceeded, match=r"table or its controller.*smtmdp.limits\(machine=N\)"):
+        strategy.save(tmp_path / "chain.drn")
 
 
 def test_the_commands_show_export_and_simulate(cli):

@@ -1,0 +1,140 @@
+"""The chain that a strategy induces, with the monitors of a term beside it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from smtmdp.base.errors import InputError, LimitExceeded
+from smtmdp.base.limits import limit, limit_option
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, brief, zeros
+from smtmdp.core.arena.product import Product, build_product
+from smtmdp.core.model.transitions import gather, owners
+from smtmdp.core.query.query import Query
+from smtmdp.solver.analysis.graphs import reachable
+from smtmdp.strategy.course import bottom_components
+from smtmdp.strategy.induced import Induced, induce
+from smtmdp.strategy.layers import Layers
+from smtmdp.strategy.machine import Machine, Move, Node
+
+
+class Chain:
+    """A product in which each state plays one choice."""
+
+    def __init__(self, product: Product, choices: Array) -> None:
+        self.product, self.choices, self.size = product, choices, product.size
+        edges, first = gather(product.first_edge, choices)
+        self.source, self.target, self.entry = owners(first), product.successor[edges], product.entry[edges]
+
+    @cached_property
+    def probability(self) -> Array:
+        return self.product.table[self.entry]
+
+    @cached_property
+    def bottom(self) -> Array:
+        return bottom_components(self.size, self.source, self.target)
+
+    def reaching(self, states: Array) -> Array:
+        return reachable(self.size, self.target, self.source, np.flatnonzero(states))
+
+    @cached_property
+    def reached(self) -> Array:
+        return reachable(self.size, self.source, self.target, np.zeros(1, dtype=np.int64))
+
+    def leaving(self, inside: Array, values: Array) -> Array:
+        """For each state of a mask, what its steps out of the mask are worth."""
+        edges, worth = inside[self.source] & ~inside[self.target], zeros(self.size)
+        np.add.at(worth, self.source[edges], self.probability[edges] * values[self.target[edges]])
+        return worth[inside]
+
+
+@dataclass(frozen=True, eq=False)
+class Monitored:
+    """A run follows the `early` chain for `counter` steps, and then the `late` one. They differ where `timed`."""
+
+    product: Product
+    counter: int | None
+
+    @cached_property
+    def timed(self) -> Array:
+        return np.asarray(np.diff(self.product.first_choice) > 1)
+
+    @cached_property
+    def early(self) -> Chain:
+        return Chain(self.product, self.product.first_choice[:-1])
+
+    @cached_property
+    def late(self) -> Chain:
+        return Chain(self.product, self.product.first_choice[1:] - 1)
+
+    @cached_property
+    def layers(self) -> Layers:
+        """Where a run can be after each step, until the counter runs out."""
+        layers = Layers(self.product.size, self.early.source, self.early.target, self.counter or 0, limit("arena"))
+        if not layers.complete:
+            raise LimitExceeded(
+                f"following the strategy's counter is past the limit arena={limit('arena')}; "
+                f"raise it with {limit_option('arena')}"
+            )
+        return layers
+
+    def name(self, state: int) -> str:
+        return self.product.model.state_name(self.product.origin[state])
+
+
+class Played:
+    """One machine of a strategy."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.machine, self.induced = machine, induce(machine)
+
+    @cached_property
+    def in_expectation(self) -> Induced:
+        """Without quotas: playing a share of all visits takes each step as often in expectation as a quota does."""
+        machine = self.machine
+        if not machine.quotas:
+            return self.induced
+        rules = dict(machine.rules)
+        for node, share in self.shares().items():
+            later = rules[node[0], machine.then[node]]
+            rules[node] = [*_scaled(share, rules[node]), *_scaled(1 - share, later)]
+        return induce(replace(machine, rules=rules, then={}, quotas={}))
+
+    def shares(self) -> Mapping[Node, Rational]:
+        """Each quota over the visits that all quotas together bring. If all are below 1, all quotas get used up."""
+        nodes, moves, quotas = self.induced.nodes, self.induced.chain.transitions, self.machine.quotas
+        visits = dict.fromkeys((node for node in nodes if node in quotas), ZERO)
+        if nodes[0] in visits:
+            visits[nodes[0]] = ONE
+        for number, node in enumerate(nodes):
+            choices = moves.choices(number)
+            for target in moves.successors(choices[-1]):
+                if nodes[target] in quotas:
+                    raise InputError(f"{self._rule(nodes[target])} has a quota, but comes after a rule without one")
+            for target, chance in moves.distribution(choices[0]) if node in quotas else ():
+                if nodes[target] in visits:
+                    visits[nodes[target]] += quotas[node] * chance
+        for node, count in visits.items():
+            if count <= quotas[node]:
+                raise InputError(f"the quota of {self._rule(node)} must be below its expected visits, {brief(count)}")
+        return {node: quotas[node] / count for node, count in visits.items()}
+
+    def _rule(self, node: Node) -> str:
+        return f'a rule for state "{self.machine.model.state_name(node[0])}"'
+
+    def monitored(self, induced: Induced, query: Query, *, cut: bool) -> Monitored:
+        return Monitored(build_product(induced.chain, query, cut=cut), self.machine.counter)
+
+    def require_tracking(self, induced: Induced, product: Product) -> None:
+        """Quotas can be judged by their totals only if the rule that is in force tells each monitor's state."""
+        copies = np.bincount(product.origin, minlength=len(induced.nodes))
+        if any(induced.nodes[number] in self.machine.quotas for number in np.flatnonzero(copies > 1).tolist()):
+            raise InputError(
+                "the strategy has quotas, and this query depends on more of a run's past than its memory holds; "
+                "validate it against the query that it was made for, or export it in version 1"
+            )
+
+
+def _scaled(share: Rational, moves: Sequence[Move]) -> list[Move]:
+    return [move._replace(probability=move.probability * share) for move in moves]

@@ -1,0 +1,84 @@
+"""The value of a `P` or `R` term under one machine."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from smtmdp.base.rationals import ONE, ZERO, Array, zeros
+from smtmdp.core.arena.gains import earned, step_rewards
+from smtmdp.core.arena.monitors import HOLDS
+from smtmdp.core.query.query import Earnings, Objective, Query
+from smtmdp.referee.chains import Chain, Played
+from smtmdp.referee.counters import Countdown
+from smtmdp.referee.enclosures import Bounds, Enclosure, enclose
+
+INFINITE = Bounds(math.inf, math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    """A chain's `gains` in each state, and its `values`, which are 0 in place of `infinite`."""
+
+    gains: Array
+    infinite: Array
+    values: Enclosure
+
+
+class Term:
+    """Each term has a product of its own, which is smaller than that of all together."""
+
+    def __init__(self, played: Played, query: Query, objective: Objective) -> None:
+        self.objective = replace(objective, relation="max", threshold=None)
+        alone, has_quotas = Query("optimum", (), (self.objective,), text=query.text), bool(played.machine.quotas)
+        self.induced = played.in_expectation
+        self.run = played.monitored(self.induced, alone, cut=not has_quotas)
+        if has_quotas:
+            played.require_tracking(self.induced, self.run.product)
+        self.status = self.run.product.status[0]
+
+    def value(self, thorough: bool) -> Bounds:
+        """It is exact, unless there is a counter. To be `thorough` takes longer, and is exact more often."""
+        found, path = self._unnegated(thorough), self.objective.path
+        if isinstance(path, Earnings):
+            return found
+        found = Bounds(found.lower, min(found.upper, ONE))
+        return Bounds(1 - found.upper, 1 - found.lower) if path.negated and not self.objective.is_recurrent else found
+
+    def _unnegated(self, thorough: bool) -> Bounds:
+        run = self.run
+        counted = bool(run.counter) and bool(run.timed.any())
+        late = self._solve(run.late, exactly=thorough or not counted)
+        if late.infinite.any() and late.infinite[run.layers.at(run.counter or 0) if counted else 0].any():
+            return INFINITE
+        if not counted:
+            return late.values.at(0)
+        # If no run is at a state when the counter runs out, any late value will do there.
+        early = self._solve(run.early, exactly=False)
+        same = (early.values.lower == late.values.upper) & (early.values.upper == late.values.lower)
+        active = run.early.reaching(run.early.reaching(run.timed) & (early.infinite | ~same)) & run.early.reached
+        if not active[0]:
+            return late.values.at(0)
+        countdown = Countdown(run.early, early.gains, late.values, active, run.counter or 0)
+        return countdown.value(None if early.infinite[0] else early.values, thorough)
+
+    def _solve(self, chain: Chain, *, exactly: bool) -> _Solved:
+        product, path, nothing = chain.product, self.objective.path, zeros(chain.size)
+        inside = chain.bottom >= 0
+        if isinstance(path, Earnings):
+            rewards = earned(step_rewards(product.model, path), path, self.status, product.choice_origin[chain.choices])
+            earning, gains = rewards.entry > 0, rewards.table[rewards.entry]
+            endless = earning if path.until is None else self.status >= 0
+            infinite = chain.reaching(inside & endless)
+            values = enclose(chain, chain.reaching(earning) & ~infinite, gains, nothing, exactly=exactly)
+            return _Solved(gains, infinite, values)
+        if self.objective.is_recurrent:
+            top = np.zeros(chain.size, dtype=np.int64)
+            np.maximum.at(top, chain.bottom[inside], product.levels[0][inside])
+            won = inside & (top[chain.bottom] % 2 == 0)
+        else:
+            won = self.status == HOLDS
+        possible = chain.reaching(won)
+        doubtful = chain.reaching(~possible)
+        values = enclose(chain, possible & doubtful, nothing, np.where(doubtful, ZERO, ONE), exactly=exactly)
+        return _Solved(nothing, np.zeros(chain.size, dtype=bool), values)
