@@ -1,27 +1,40 @@
 """Files of every released format version still open, whole. The files in frozen/ never change."""
 
 import json
+import re
 import sys
 from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from support.samples import YES, needs
+from support.mutation import places
+from support.samples import ROOT, YES, needs
 
 import smtmdp
 
 FOLDER = Path(__file__).with_name("frozen") / "v1"
+CERTIFICATES = sorted(FOLDER.parent.glob("v*/*.certificate.json"))
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.certificate.json")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", CERTIFICATES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_a_certificate_still_proves_its_answer(path):
-    (model,) = FOLDER.glob(path.name.split("-")[0] + ".model.*")
+    (model,) = path.parent.glob(path.name.split("-")[0] + ".model.*")
     document = json.loads(path.read_text())
     for module in ["spot"] * ("automata" in document):
         if not find_spec(module):
             pytest.skip(f"the optional package {module} is not installed")
     assert document["answer"].items() <= smtmdp.check(smtmdp.load(model), path).to_dict().items()
+
+
+def test_the_samples_of_version_2_have_every_key_of_the_format():
+    documents = [json.loads(path.read_text()) for path in CERTIFICATES if path.parent.name == "v2"]
+    used = {key for document in documents for _, key in places(document)}
+    page = (ROOT / "docs/certificate-format.md").read_text()
+    words = {"never", "counter", "quota", "null", "leave", "inf", "true", "false", "format", "entries", "automaton"}
+    words |= {"red", "green"}  # the example's actions
+    assert set(re.findall(r'"([a-z0-9]+)":', page)) | set(re.findall(r"`([a-z]+)`", page)) <= used | words
+    assert {"automata", "order", "tails", "steps"} <= {key for document in documents for key in document}
 
 
 def test_a_model_still_has_all_its_content():
