@@ -24,14 +24,20 @@ class Interner(dict[Any, int]):
 
 def offsets(sizes: Array) -> Array:
     """Where each of consecutive blocks starts, and where the last one ends."""
-    return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
+    first = np.zeros(len(sizes) + 1, dtype=np.int64)
+    np.cumsum(sizes, out=first[1:])
+    return first
 
 
 def gather(first: Array, blocks: Array) -> tuple[Array, Array]:
     """The indices in the given blocks, in a row, and the offsets of the blocks in that row."""
-    sizes = first[blocks + 1] - first[blocks]
+    shift = first[blocks]
+    sizes = first[1:][blocks] - shift
     starts = offsets(sizes)
-    return np.repeat(first[blocks] - starts[:-1], sizes) + np.arange(starts[-1]), starts
+    shift -= starts[:-1]
+    indices = np.repeat(shift, sizes)
+    indices += np.arange(len(indices))
+    return indices, starts
 
 
 def owners(first: Array) -> Array:
@@ -88,7 +94,7 @@ class Transitions:
     @cached_property
     def source(self) -> Array:
         """The state that each edge leaves."""
-        return self.owner[self.edge_choice]
+        return owners(self.first_edge[self.first_choice])
 
     def share_indices(self, twin: "Transitions") -> None:
         """Take over what has been worked out already for the same arrays."""
@@ -110,7 +116,7 @@ class Transitions:
         return gather(self.first_edge, choices)[0]
 
     def degree(self, choices: Array) -> Array:
-        return self.first_edge[choices + 1] - self.first_edge[choices]
+        return self.first_edge[1:][choices] - self.first_edge[choices]
 
     def probability(self, edges: Array) -> Array:
         return self.table[self.entry[edges]]
