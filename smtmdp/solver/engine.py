@@ -7,7 +7,7 @@ from typing import Protocol
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
-from smtmdp.core.certificate.proofs import BoundStep, Sparse
+from smtmdp.core.certificate.proofs import EMPTY, BoundStep, Sparse
 from smtmdp.solver.analysis.region import Game, Region, Solution
 from smtmdp.solver.analysis.walk import Walk
 
@@ -27,10 +27,11 @@ class Policy:
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """Policies, of which one coin picks one."""
+    """Policies, of which one coin picks one, and a circulation that the payoff counts on besides."""
 
     weights: Sequence[Rational]
     policies: Sequence[Policy]
+    circulation: Sparse = EMPTY
 
 
 @dataclass(frozen=True, eq=False)

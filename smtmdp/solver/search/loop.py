@@ -149,7 +149,7 @@ class Search:
             return found
         from smtmdp.solver.search.schedule import short_witness
 
-        random_already = isinstance(witness.parts[0].prefix, Flow)
+        random_already = any(isinstance(part.prefix, Flow) for part in witness.parts)
         short = short_witness(stopping, goal, deterministic=not random_already)
         if short is not None or witness.rule != QUOTA:
             return short or found

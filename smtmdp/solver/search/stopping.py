@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from gmpy2 import mpq
 
-from smtmdp.base.rationals import ZERO, Array, Rational, dot
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot, vector
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import COUNTER, NEVER, QUOTA, Flow, Part, Rank, Sparse, Table, Tail, Witness
@@ -16,10 +16,12 @@ from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.graphs import distances
 from smtmdp.solver.analysis.ranks import ODD, BadCycle, rank_graph
 from smtmdp.solver.analysis.region import Region
+from smtmdp.solver.analysis.spread import spread_flow
 from smtmdp.solver.analysis.tails import ValuedChain, without_open_costs
 from smtmdp.solver.engine import Blend, Policy
 
 _HALVINGS = 10  # A counter runs out with probability 2^-10 at most, even if the goal could spare more.
+_LEAST_WEIGHT = 200  # halvings of the weight of a part that circles
 _MOST_HALVINGS = 10**6
 
 
@@ -77,9 +79,16 @@ class Stopping:
             return None
 
     def _safe_blend(self, goal: Goal, blend: Blend, exact: bool) -> Found | None:
-        stopped = [self._stopped(policy, exact) for policy in blend.policies]
-        best = [dot(blend.weights, column) for column in zip(*(p.payoff for p in blend.policies), strict=True)]
-        gaps = [dot(blend.weights, column) for column in zip(*(own.gaps for own in stopped), strict=True)]
+        stopped, weights = [self._stopped(policy, exact) for policy in blend.policies], list(blend.weights)
+        best = [dot(weights, column) for column in zip(*(policy.payoff for policy in blend.policies), strict=True)]
+        circling: tuple[Part, ...] = ()
+        if len(blend.circulation.at):
+            found = self._circling(goal, best, blend.circulation, exact)
+            if found is None:
+                return None
+            circling, best = found.witness.parts, list(found.payoff)
+            weights = [weight * (1 - circling[0].weight) for weight in weights]
+        gaps = [dot(weights, column) for column in zip(*(own.gaps for own in stopped), strict=True)]
         halvings = _HALVINGS
         for row in goal:
             spare, at_stake = dot(row.weights, best) - row.bound, dot(row.weights, gaps)
@@ -89,8 +98,27 @@ class Stopping:
                 halvings = max(halvings, math.floor(at_stake / spare).bit_length())
         if halvings > _MOST_HALVINGS:
             return None
-        parts = tuple(self._part(weight, own, halvings) for weight, own in zip(blend.weights, stopped, strict=True))
-        return Found(Witness(parts), [value - gap / 2**halvings for value, gap in zip(best, gaps, strict=True)])
+        parts = tuple(self._part(weight, own, halvings) for weight, own in zip(weights, stopped, strict=True))
+        payoff = [value - gap / 2**halvings for value, gap in zip(best, gaps, strict=True)]
+        return Found(Witness(parts + circling), payoff)
+
+    def _circling(self, goal: Goal, others: Sequence[Rational], circulation: Sparse, exact: bool) -> Found | None:
+        """A part that makes the whole circulation, with as much weight as the goal can spare from the `others`.
+
+        The payoff is that of all together.
+        """
+        spread = spread_flow(self.region, flows.support(self.arena, circulation))
+        handover = flows.handover(self.arena, spread)
+        chain = self.chain(handover.astype(bool), exact)
+        own = flows.payoff_of(self.arena, spread) + chain.gained(handover)
+        whole = vector(others) + flows.gained(self.arena, circulation)
+        for halvings in range(1, _LEAST_WEIGHT):
+            weight = mpq(1, 2**halvings)
+            payoff = (whole + weight * (own - vector(others))).tolist()
+            if all(goal[i]._replace(strict=True).holds(payoff) for i in self.region.open_rows(goal)):
+                prefix = Flow(QUOTA, flows.mixture([(ONE, spread), (1 / weight, circulation)]))
+                return Found(Witness((Part(prefix, self.tail(chain), weight),)), payoff)
+        return None
 
     def _stopped(self, policy: Policy, exact: bool) -> _Stopped:
         walk = policy.walk

@@ -9,12 +9,12 @@ from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import BoundStep, Sparse
 from smtmdp.core.model.transitions import mask_of
 from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.spread import spread_flow
 from smtmdp.solver.analysis.tails import ValuedChain
 from smtmdp.solver.engine import Best, Blend, Ray
 from smtmdp.solver.sparse import master
 from smtmdp.solver.sparse.master import Mixture
 from smtmdp.solver.sparse.pricing import Column, Pricing
-from smtmdp.solver.sparse.spread import spread_flow
 
 
 class Columns:
@@ -51,7 +51,7 @@ class Columns:
                 return step
         return mixture
 
-    def find_prefix(self, goal: Goal) -> Blend | Sparse | BoundStep:
+    def find_prefix(self, goal: Goal) -> Blend | BoundStep:
         found = self.reach(goal)
         if isinstance(found, BoundStep):
             return found
@@ -61,8 +61,9 @@ class Columns:
                 return step
         self.pool.keep_only(found)
         parts = master.simplified(found, goal).parts
-        policies = [column.policy() for _, column in parts if column.policy]
-        return Blend([weight for weight, _ in parts], policies) if len(policies) == len(parts) else _measure(found)
+        policies = [(weight, column.policy()) for weight, column in parts if column.policy]
+        circulation = flows.mixture((weight, column.measure) for weight, column in parts if column.is_ray)
+        return Blend([weight for weight, _ in policies], [policy for _, policy in policies], circulation)
 
     def find_quota(self, goal: Goal, cover: Array | None) -> Sparse | BoundStep:
         """One more column hands over in all states where the others play, and the mixture must give it weight.

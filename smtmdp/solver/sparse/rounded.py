@@ -13,14 +13,16 @@ from gmpy2 import mpq
 from smtmdp.base import clock
 from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
 from smtmdp.core.certificate.goals import Goal
-from smtmdp.core.certificate.proofs import BoundStep
+from smtmdp.core.certificate.proofs import EMPTY, BoundStep, Sparse
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.rows import as_floats
 from smtmdp.solver.analysis.systems import Misled
 from smtmdp.solver.analysis.walk import Walk
 from smtmdp.solver.engine import Blend, Policy
 from smtmdp.solver.sparse import master
+from smtmdp.solver.sparse.exact import endless_rows
 from smtmdp.solver.sparse.floats import FloatSearch
+from smtmdp.solver.sparse.lifting import circulation
 from smtmdp.solver.sparse.upper import Guess, UpperBound
 from smtmdp.solver.sparse.views import Views
 
@@ -32,10 +34,16 @@ _COLUMNS = 60  # per charge
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    rows: Array
-    policy: Policy
+    """A policy with its `rows` in the plain quotient, or a ray, which is exact."""
+
     payoff: list[Rational]
-    is_ray: bool = False
+    rows: Array
+    policy: Policy | None = None
+    circulation: Sparse = EMPTY
+
+    @property
+    def is_ray(self) -> bool:
+        return self.policy is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +68,9 @@ class RoundedSearch:
         if not isinstance(found, master.Mixture):
             return found
         parts = master.simplified(found, goal).parts
-        return Blend([weight for weight, _ in parts], [column.policy for _, column in parts])
+        policies = [(weight, column.policy) for weight, column in parts if column.policy]
+        circulation = flows.mixture((weight, column.circulation) for weight, column in parts)
+        return Blend([weight for weight, _ in policies], [policy for _, policy in policies], circulation)
 
     def _generate(self, goal: Goal) -> master.Mixture[Column] | BoundStep | None:
         scales = [self._scale(row.weights, row.bound) for row in goal]
@@ -81,6 +91,9 @@ class RoundedSearch:
                 priced = self._price(direction, _CHARGES[level], self._slacks(goal, scales, level))
                 if priced is None:
                     break
+                if isinstance(priced, Column):
+                    self.pool.add(priced)
+                    continue
                 ceiling = dot(direction, priced.column.payoff) - needed  # No mixture has a wider margin.
                 if ceiling > margin:
                     self.pool.add(priced.column)
@@ -96,6 +109,7 @@ class RoundedSearch:
     def estimate(self, goal: Goal, direction: Sequence[Rational], tolerance: Rational) -> list[Rational] | None:
         if goal and not isinstance(self._generate(goal), master.Mixture):
             return None
+        priced: _Priced | Column | None = None
         priced_direction, value, mixture = list(direction), -math.inf, None
         for level, charge in enumerate(_CHARGES):
             if level < self.level or charge > tolerance / 100:
@@ -103,6 +117,8 @@ class RoundedSearch:
             for _ in range(_COLUMNS):
                 if self.pool.working:
                     mixture = master.best_mixture(self.pool.working, goal, direction)
+                    if mixture.value is None:
+                        return None
                     extra = master.direction_of(goal, mixture.multipliers, self.terms)
                     priced_direction = [own + more for own, more in zip(direction, extra, strict=True)]
                     value = dot(priced_direction, mixture.payoff)
@@ -113,12 +129,15 @@ class RoundedSearch:
                 priced = self._price(priced_direction, charge, slacks)
                 if priced is None:
                     break
+                if isinstance(priced, Column):
+                    self.pool.add(priced)
+                    continue
                 gain = dot(priced_direction, priced.column.payoff) - value
                 if gain > 0:
                     self.pool.add(priced.column)
                 if gain < tolerance / 2 or not goal:
                     break
-            if priced is not None and priced.doubt < tolerance * size:
+            if isinstance(priced, _Priced) and priced.doubt < tolerance * size:
                 mixture = master.best_mixture(self.pool.working, goal, direction)
                 self.pool.keep_only(mixture)
                 self.level = level
@@ -137,7 +156,8 @@ class RoundedSearch:
                 slacks[term] = min(slacks[term], _CHARGES[level] * float(scale / row.weights[term]) / self.terms)
         return slacks
 
-    def _price(self, direction: Sequence[Rational], charge: float, slacks: Sequence[float]) -> _Priced | None:
+    def _price(self, direction: Sequence[Rational], charge: float, slacks: Sequence[float]) -> _Priced | Column | None:
+        """The best policy in a direction, or a ray that gains in it. None if floats fail."""
         clock.tick(f"in floating point, at a charge of {charge:g} per step")
         plain, gains, known = self.plain, flows.weighed(self.arena, direction), self.pool.best(direction)
         rows, time = plain.hurried if known is None else known.rows, self.views.time
@@ -147,17 +167,31 @@ class RoundedSearch:
             else:
                 rows, precise = self.search.refine(gains, -charge * time, rows, charge / 4)
                 values = as_floats(precise)
-            walk = Walk.of_table(self.arena, plain.table(rows))
-            if (walk.distances < 0).any():
-                return None
-            policy = Policy(walk, tuple(walk.lower_values(term, slack) for term, slack in enumerate(slacks)))
+            cycle = endless_rows(plain, rows) if self.arena.has_rewards else None
+            if cycle is not None:
+                return self._ray(direction, cycle, slacks)
+            policy = self._policy(rows, slacks)
+            walk = policy.walk
             steps, moves = walk.expected_steps, float(walk.moves[0]) if walk.size else 1.0
         except Misled:
             return None
         values[0] = float(dot(direction, policy.payoff) - dot(direction, self.arena.start))
-        return _Priced(
-            Column(rows, policy, policy.payoff), Guess(plain, rows, values, moves), 3 * charge * max(steps, 1)
-        )
+        column, doubt = Column(policy.payoff, rows, policy), 3 * charge * max(steps, 1)
+        return _Priced(column, Guess(plain, rows, values, moves), doubt)
+
+    def _policy(self, rows: Array, slacks: Sequence[float]) -> Policy:
+        walk = Walk.of_table(self.arena, self.plain.table(rows))
+        if (walk.distances < 0).any():
+            raise Misled
+        return Policy(walk, tuple(walk.lower_values(term, slack) for term, slack in enumerate(slacks)))
+
+    def _ray(self, direction: Sequence[Rational], cycle: Array, slacks: Sequence[float]) -> Column | None:
+        if not self.pool.working:  # A ray needs a policy to be added to.
+            policy = self._policy(self.plain.hurried, slacks)
+            self.pool.add(Column(policy.payoff, self.plain.hurried, policy))
+        circling = circulation(self.plain, cycle)
+        gained = flows.gained(self.arena, circling).tolist()
+        return Column(gained, cycle, circulation=circling) if dot(direction, gained) > 0 else None
 
     def _bound(
         self, multipliers: Sequence[Rational], direction: Sequence[Rational], needed: Rational, guess: Guess, level: int
