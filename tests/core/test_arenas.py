@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from support.forged_second import CALM, FORK, RING
+from support.forged_second import CALM, FORK, RING, no
 from support.samples import small_model
 
 import smtmdp
@@ -45,6 +45,13 @@ def test_copies_follow_the_product_and_owe_their_promises():
     assert layout(arena) == [[[0], [1], [2]], [[0], [3]], [[2], [3]], [[2]]]
     assert np.flatnonzero(arena.choice_origin == FREEZE).tolist() == [2, 4]
     assert arena.owed.tolist() == [[False, False, True, False], [False] * 4]
+
+
+def test_too_many_commitments_are_refused_at_once_unless_none_can_be_kept():
+    terms = ", ".join(['P>0 [ G F "goal" ]'] * 40)
+    with pytest.raises(smtmdp.LimitExceeded, match="ways to commit"):
+        smtmdp.check(RING, no(f"multi({terms})"))
+    assert not smtmdp.solve(RING, f"multi(A [ G F false ], {terms})").verdict
 
 
 def test_version_1_numbers_frozen_states_as_it_finds_them_and_rests_nowhere():

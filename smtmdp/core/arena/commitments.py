@@ -1,5 +1,6 @@
 """What a strategy can commit to for ever, and the part of the product that each commitment keeps."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,12 +8,15 @@ from itertools import product as combinations
 
 import numpy as np
 
-from smtmdp.base.errors import InvalidCertificate
+from smtmdp.base import clock
+from smtmdp.base.errors import InvalidCertificate, LimitExceeded
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.gains import Gains, earned, step_rewards
 from smtmdp.core.arena.product import Product
 from smtmdp.core.model.transitions import gather, intern, mask_of
 from smtmdp.core.query.query import Earnings
+
+MAX_COMMITMENTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,7 @@ class Commitments:
         """The copy of each commitment that keeps some choice."""
         product = self.product
         for commitment in self._commitments(product.owner[inner]):
+            clock.tick()
             choices = inner
             if not commitment.stopped and not commitment.named:
                 choices = choices[self.safety_pending[product.owner[choices]]]
@@ -113,11 +118,18 @@ class Commitments:
             return [level for level in intern(priority[states])[0].tolist() if level % 2 == 0]
 
         options = [[None, *even(priority)] for priority in self.product.levels.values()]
+        sure_levels = even(self.product.priority)
+        if not sure_levels:  # No term can be named.
+            options = [[None] for _ in options]
+        if len(self.stages) * (1 + (math.prod(map(len, options)) - 1) * len(sure_levels)) > MAX_COMMITMENTS:
+            raise LimitExceeded(
+                f"query: there are more than {MAX_COMMITMENTS:,} ways to commit to what recurs; use fewer such terms"
+            )
         for stopped in self.stages:
             for levels in combinations(*options):
                 pairs = zip(self.product.levels, levels, strict=True)
                 named = {term: level for term, level in pairs if level is not None}
                 if named:
-                    yield from (Commitment(stopped, named, sure) for sure in even(self.product.priority))
+                    yield from (Commitment(stopped, named, sure) for sure in sure_levels)
                 else:
                     yield Commitment(stopped, named)
