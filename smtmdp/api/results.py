@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from smtmdp.base import files
 from smtmdp.base.errors import InputError
 from smtmdp.base.files import PathLike
-from smtmdp.base.rationals import Rational, fraction
+from smtmdp.base.rationals import Rational, fraction, in_full
 from smtmdp.core.certificate.answers import Halfspace, Segment, Vertex
 from smtmdp.core.certificate.proofs import Frontier, Interval, Optimum, Witness
 from smtmdp.core.certificate.writing import as_text, write_answer
@@ -31,6 +31,16 @@ class Result:
     As a condition, it is its verdict.
 
     `certificate` is the certificate's JSON content, `engine` the one that found it, and `seconds` the time per phase.
+    An infinite value is `math.inf`.
+
+    >>> import smtmdp
+    >>> rows = {"start": {"won": 0.25, "lost": 0.75}, "won": {"won": 1}, "lost": {"lost": 1}}
+    >>> coin = smtmdp.explore("start", lambda state: {"flip": rows[state]}, labels=lambda state: [state])
+    >>> result = smtmdp.solve(coin, 'Pmax=? [ F "won" ]')
+    >>> result.values, result.attained
+    ([Fraction(1, 4)], True)
+    >>> result.explain().splitlines()[0]
+    'Pmax [ F "won" ] = 1/4, attained'
     """
 
     def __init__(self, checked: Checked, certificate: dict[str, Any], engine: str | None = None) -> None:
@@ -96,13 +106,30 @@ class Result:
             raise InputError("there is no frontier to plot: that takes two or three '=?' objectives and a true verdict")
         return plot_frontier(self._checked, path)
 
+    def save_csv(self, path: PathLike) -> None:
+        """Write a frontier's vertices or points: as decimals, whether each is attained, and as exact fractions."""
+        from smtmdp.report.frontiers import frontier_csv
+
+        if not isinstance(self._checked.proof, Frontier):
+            raise InputError("there is no frontier to save: that takes several '=?' objectives and a true verdict")
+        files.write(path, frontier_csv(self._checked))
+
+    def explain(self, *, verbose: bool = False, exact: bool = False) -> str:
+        """The answer and its reason, as `print` shows them.
+
+        `verbose` adds the arena, the stopping rule, the kinds of steps, and all of a long frontier. `exact` prints
+        long fractions in full.
+        """
+        from smtmdp.report.explain import explain
+
+        with in_full(exact):
+            return explain(self._checked, verbose)
+
     def __bool__(self) -> bool:
         return self.verdict
 
     def __str__(self) -> str:
-        from smtmdp.report.explain import explain
-
-        return explain(self._checked)
+        return self.explain()
 
     def __repr__(self) -> str:
         answer = write_answer(self._checked.answer)

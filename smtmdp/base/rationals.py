@@ -7,7 +7,9 @@ The public interface takes and gives `fractions.Fraction`.
 import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -24,6 +26,7 @@ Array: TypeAlias = NDArray[Any]
 
 ZERO, ONE = mpq(0), mpq(1)
 _DOUBLE_SLACK, _SINGLE_SLACK = mpq(1, 10**12), mpq(1, 10**6)
+_in_full = ContextVar("in_full", default=False)
 DECIMAL = re.compile(r"([-+]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]+))?")
 
 
@@ -97,18 +100,42 @@ def dot(left: Iterable[Rational], right: Iterable[Rational]) -> Rational:
     return sum((a * b for a, b in zip(left, right, strict=True)), ZERO)
 
 
-def brief(value: Rational) -> str:
-    """A number for a message: exact if that is short, and marked as rounded otherwise."""
+@contextmanager
+def in_full(wanted: bool = True) -> Iterator[None]:
+    """Within this block, `brief` rounds nothing."""
+    token = _in_full.set(wanted)
+    try:
+        yield
+    finally:
+        _in_full.reset(token)
+
+
+def brief(value: Rational, *, beside: Rational | None = None, digits: int = 10) -> str:
+    """A number for a message: exact if that is short, and marked as rounded otherwise.
+
+    One that would round to a whole number, or to the number `beside` which it stands, shows how far off it is.
+    """
     if isinstance(value, float) and math.isinf(value):
         return str(value)
     value = mpq(value)
-    above, below = value.numerator.num_digits(), value.denominator.num_digits()
-    if above + below < 30 and len(str(value)) <= 24:
+    length = value.numerator.num_digits() + value.denominator.num_digits()
+    if _in_full.get() or (length < 30 and len(str(value)) <= digits + 4):
         return str(value)
-    shift = 14 - (above - below)
-    leading = int(value * mpq(10) ** shift)
-    with localcontext(prec=10, Emax=MAX_EMAX, Emin=MIN_EMIN):
-        return f"~{Decimal(leading).scaleb(-shift):g}"
+    short, mark = rounded(value, digits), None
+    if beside is not None and abs(value - beside) * 10 ** (digits - 1) <= abs(value):
+        mark = beside
+    elif abs(value) < 10 ** (digits // 2) and short == short.to_integral_value():
+        mark = mpq(int(short))
+    if mark is None or mark == value:
+        return f"~{short:g}"
+    return f"({brief(mark, digits=digits)} {'+' if value > mark else '-'} ~{rounded(abs(value - mark), 2):g})"
+
+
+def rounded(value: Rational, digits: int) -> Decimal:
+    """To so many significant digits, whatever the size."""
+    shift = digits + 4 - (value.numerator.num_digits() - value.denominator.num_digits())
+    with localcontext(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN):
+        return Decimal(int(value * mpq(10) ** shift)).scaleb(-shift)
 
 
 def as_decimal(value: Rational) -> str:

@@ -106,6 +106,14 @@ def build_parser() -> argparse.ArgumentParser:
             parser.add_argument("--property", action="append", metavar="NAME", help=selection)
         if json:
             parser.add_argument("--json", action="store_true", help="print one JSON object")
+        if name in ("solve", "check", "strategy", "info"):
+            more = "also tell of arenas, stopping rules and cleanness, and list all of a frontier"
+            parser.add_argument("--verbose", action="store_true", help=more)
+        if name in ("solve", "check", "strategy", "simulate", "validate"):
+            parser.add_argument("--exact", action="store_true", help="print long fractions in full")
+        if name in ("solve", "check"):
+            parser.add_argument("--plot", metavar="FILE", help="draw a Pareto frontier (.png, .svg or .pdf)")
+            parser.add_argument("--csv", metavar="FILE", help="write a Pareto frontier's vertices as CSV")
         if name not in ("crosscheck", "prove"):
             parser.add_argument("--timeout", type=_seconds, metavar="S", help="give up after S seconds")
         parser.add_argument(
@@ -129,7 +137,6 @@ def build_parser() -> argparse.ArgumentParser:
     add("--certificate", metavar="FILE", help="write the certificate (.json, or compressed: .json.gz)")
     add("--epsilon", metavar="E", help="for a supremum that is not attained, find a strategy within E of it")
     add("--precision", metavar="E", help="enclose an optimum or a frontier within E, which can be much faster")
-    add("--plot", metavar="FILE", help="draw a Pareto frontier (.png, .svg or .pdf)")
     add("--stats", action="store_true", help="report the time per phase")
 
     add = command("check", "verify a certificate, without a solver", "certificate").add_argument
@@ -151,9 +158,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("--show-run", action="store_true", help="print the first run, step by step")
     add("--vertex", type=int, metavar="N", help=vertex)
 
-    add = command("draw", "draw a small model, with a strategy or a refutation on top", json=False).add_argument
+    add = command(
+        "draw", "draw a small model or a map, with a strategy or a refutation on top", json=False
+    ).add_argument
     add("certificate", metavar="CERTIFICATE", nargs="?", help=helps["certificate"])
     add("-o", "--output", metavar="FILE", help="a .png, .svg, .pdf or .dot file (default: print DOT)")
+    add("--grid", metavar="X,Y", help="draw a map of two variables, with the strategy as arrows")
+    add("--vertex", type=int, metavar="N", help=vertex)
 
     add = command("convert", "write a model in another format", "output", json=False).add_argument
     add("--query", help="for .pg: the query whose sure objective defines the game (default: the priorities)")

@@ -9,12 +9,15 @@ from smtmdp.base import clock
 from smtmdp.base.errors import InputError, InvalidCertificate, plural
 from smtmdp.base.layout import columns
 from smtmdp.base.rationals import brief
+from smtmdp.cli.answers import expect_frontier, explained, save_frontier
 from smtmdp.cli.inputs import load_model, load_with_query
 from smtmdp.cli.reply import Reply, writable
 from smtmdp.core.model.model import data_of
 
 
 def check(args: Namespace) -> Reply:
+    for path in (args.plot, args.csv):
+        writable(path, args.model, args.labels, args.states, args.certificate)
     model, query = load_with_query(args) if args.query or args.property else (load_model(args), None)
     try:
         result = smtmdp.check(model, args.certificate, query=query)
@@ -24,11 +27,13 @@ def check(args: Namespace) -> Reply:
             {"valid": False, "step": error.step, "rule": error.rule, "reason": error.detail},
             1,
         )
+    expect_frontier(args, result._checked.query)
+    save_frontier(args, result)
     facts = result.to_dict()
     trust = {"stormpy": "stormpy, which built the model", "Spot": "Spot, which showed the automaton to fit the query"}
     lines = [
         f"valid: the certificate proves this answer to {result._checked.query.shown}",
-        "" if args.json else str(result),
+        explained(args, result),
     ]
     lines += [f"This relies on {trust[name]}." for name in facts["relies_on"]]
     lines += [f"This is for the model with changed numbers: {change}" for change in facts["changes"]]
@@ -72,7 +77,9 @@ def strategy(args: Namespace) -> Reply:
         return Reply(f"wrote {args.output}")
     if args.json:
         return Reply(data=found.to_dict(compact=args.compact))
-    return Reply(found.to_dot() if args.dot else f"Stopping rule: {shape(found._witness)}.\n{found}")
+    if args.dot:
+        return Reply(found.to_dot())
+    return Reply(f"Stopping rule: {shape(found._witness)}.\n{found}" if args.verbose else str(found))
 
 
 def simulate(args: Namespace) -> Reply:
@@ -108,12 +115,14 @@ def simulate(args: Namespace) -> Reply:
 def draw(args: Namespace) -> Reply:
     from smtmdp.report.drawing import model_dot
 
+    if args.grid is not None and not args.output:
+        raise InputError("--grid draws a picture; name a .png, .svg or .pdf file with -o")
     writable(args.output, args.model, args.certificate)
     model = load_model(args)
     result = smtmdp.check(model, args.certificate) if args.certificate else None
     if not args.output:
-        return Reply(model_dot(data_of(model), None if result is None else result._checked))
-    smtmdp.draw(model, result, args.output)
+        return Reply(model_dot(data_of(model), None if result is None else result._checked, args.vertex))
+    smtmdp.draw(model, result, args.output, grid=args.grid, vertex=args.vertex)
     return Reply(f"wrote {args.output}")
 
 
@@ -127,4 +136,4 @@ def info(args: Namespace) -> Reply:
     from smtmdp.report.facts import info_text
 
     facts = smtmdp.info(load_model(args), args.targets)
-    return Reply(info_text(facts), facts)
+    return Reply(info_text(facts, args.verbose or args.targets is not None), facts)

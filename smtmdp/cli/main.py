@@ -25,6 +25,7 @@ from smtmdp.base.errors import (
     shorten,
 )
 from smtmdp.base.limits import limits
+from smtmdp.base.rationals import in_full
 from smtmdp.cli.arguments import build_parser
 from smtmdp.cli.progress import ProgressLine
 from smtmdp.cli.supervisor import INTERRUPTED, supervise
@@ -80,6 +81,7 @@ def _execute(args: Namespace, done: Callable[[], None]) -> int:
         with (
             warnings.catch_warnings(),
             command_line(),
+            in_full(getattr(args, "exact", False)),
             limits(**dict(args.limit or ())),
             clock.running(getattr(args, "timeout", None), progress) as timing,
         ):

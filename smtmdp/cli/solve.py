@@ -9,7 +9,8 @@ from typing import Any
 
 import smtmdp
 from smtmdp.base import clock
-from smtmdp.base.errors import InputError, shorten, warn
+from smtmdp.base.errors import InputError, shorten
+from smtmdp.cli.answers import expect_frontier, explained, save_frontier
 from smtmdp.cli.inputs import Constants, constants_of, counters, load_with, properties_of
 from smtmdp.cli.reply import Reply, writable
 from smtmdp.core.model.model import Model, data_of
@@ -63,10 +64,11 @@ def solve(args: Namespace) -> Reply | Iterator[Reply]:
     selected, constants = asked.select(args.property or ()), constants_of(args, asked)
     writable(args.certificate, args.model, args.labels, args.states, asked.source)
     writable(args.plot, args.model, asked.source)
+    writable(args.csv, args.model, args.labels, args.states, asked.source)
     valuations = list(islice(combinations({**constants.of_model, **constants.of_query}), 2))
     if len(selected) > 1 or len(valuations) > 1:
-        if args.certificate or args.plot:
-            option = "--certificate" if args.certificate else "--plot"
+        if args.certificate or args.plot or args.csv:
+            option = "--certificate" if args.certificate else "--plot" if args.plot else "--csv"
             fix = "choose a property with --property" if len(selected) > 1 else "give each constant one value"
             raise InputError(f"{option} goes with a single answer; {fix}")
         return _all_answers(args, asked, selected, constants)
@@ -78,7 +80,7 @@ def solve(args: Namespace) -> Reply | Iterator[Reply]:
         result = _answer(args, model, query)
     except InputError as error:
         raise type(error)(question.located(error)) from None
-    return Reply("" if args.json else str(result), question.keys | result.to_dict(), result=result)
+    return Reply(explained(args, result), question.keys | result.to_dict(), result=result)
 
 
 def _all_answers(args: Namespace, asked: PropertyFile, selected: list[int], constants: Constants) -> Iterator[Reply]:
@@ -113,25 +115,17 @@ def _answers_to(args: Namespace, model: Model, base: _Question, given: Mapping[s
         except InputError as error:
             yield question.refused(error)
             continue
-        text = "" if args.json else f"{question.title}: {base.entry.text}\n{textwrap.indent(str(result), '  ')}"
+        text = f"{question.title}: {base.entry.text}\n{textwrap.indent(explained(args, result), '  ')}"
         yield Reply(text, question.keys | result.to_dict(), result=result)
 
 
 def _answer(args: Namespace, model: Model, query: str) -> "smtmdp.Result":
     """Solve, and write the files that were asked for."""
-    if args.plot:
-        from smtmdp.report.figures import picture_format
-
-        parsed = parse_query(query, data_of(model))
-        if parsed.kind != "pareto" or len(parsed.optimised) > 3:
-            raise InputError("--plot draws a Pareto frontier: use multi( ... ) with two or three '=?' objectives")
-        picture_format(args.plot)
+    if args.plot or args.csv:
+        expect_frontier(args, parse_query(query, data_of(model)))
     result = smtmdp.solve(model, query, engine=args.engine, epsilon=args.epsilon, precision=args.precision)
     if args.certificate:
         with clock.phase("certificate"):
             result.save_certificate(args.certificate)
-    if args.plot and result.verdict:
-        result.plot(args.plot)
-    elif args.plot:
-        warn(f"{args.plot} was not written: no strategy meets the constraints, so there is no frontier")
+    save_frontier(args, result)
     return result

@@ -2,28 +2,40 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from smtmdp.base.errors import InputError, LimitExceeded, printable
+from smtmdp.base.errors import InputError, LimitExceeded, option, printable
 from smtmdp.base.layout import dot_quote
 from smtmdp.base.rationals import brief
-from smtmdp.core.certificate.proofs import Approach, Frontier, Interval, Optimum, ParityStep, Unbounded, Witness
+from smtmdp.core.certificate.proofs import (
+    Approach,
+    Frontier,
+    Interval,
+    Optimum,
+    ParityStep,
+    Refutation,
+    Unbounded,
+    Witness,
+)
 from smtmdp.core.checker.checked import Checked
 from smtmdp.core.model.model import ModelData
 from smtmdp.report.figures import BLUE, GREY, PALE, RED, new_figure
+from smtmdp.report.sure import violation
 from smtmdp.solver.analysis.graphs import distances
 
 MAX_PICTURE, MAX_DOT = 60, 2000  # states
 
 
 @dataclass
-class _Overlay:
+class Overlay:
     caption: str = ""
     played: set[int] = field(default_factory=set)
     removed: dict[int, int] = field(default_factory=dict)  # choice -> the step that first removes it
     lost: set[int] = field(default_factory=set)
+    path: list[int] = field(default_factory=list)  # of a bare A or E
 
     def colour(self, choice: int) -> str:
         return BLUE if choice in self.played else RED if choice in self.removed else GREY if self.caption else "#333333"
@@ -32,21 +44,52 @@ class _Overlay:
         return model.action_name(choice) + (f" (step {self.removed[choice]})" if choice in self.removed else "")
 
 
-def _overlay(model: ModelData, claim: Checked | None) -> _Overlay:
-    if claim is None:
-        return _Overlay()
-    arena, proof = claim.arena, claim.proof
-    if arena.model is not model:
-        raise InputError("the result belongs to another model")
+def shown_proof(claim: Checked, vertex: int | None) -> Witness | Refutation:
+    """The strategy that a picture shows or, where there is none, the reason why."""
+    proof, name = claim.proof, option("--vertex N", "vertex=N")
     if isinstance(proof, Frontier):
-        raise InputError("a frontier has many strategies; draw the certificate of a query for one of its points")
-    shown = (proof.near or proof.point) if isinstance(proof, Optimum) else proof
-    if isinstance(shown, Interval | Unbounded):
-        shown = shown.witness if isinstance(shown, Interval) else Witness((shown.inner,))
+        if not isinstance(vertex, int) or not 1 <= vertex <= len(proof.points):
+            raise InputError(f"a frontier has many strategies; choose one with {name}, from 1 to {len(proof.points)}")
+        shown = proof.points[vertex - 1]
+        return shown.refutation if isinstance(shown, Approach) else shown
+    if vertex is not None:
+        raise InputError(f"{name} goes with a Pareto frontier")
+    if not isinstance(proof, Optimum):
+        return proof.witness if isinstance(proof, Interval) else proof
+    point = proof.near or proof.point
+    if isinstance(point, Unbounded):
+        return Witness((point.inner,))
+    return point.refutation if isinstance(point, Approach) else point
+
+
+def _path_overlay(model: ModelData, claim: Checked) -> Overlay:
+    proof = claim.proof
+    path = violation(claim.arena, claim.outcomes[proof][-1], 0) if isinstance(proof, tuple) else None
+    if path is None:
+        return Overlay()
+    states, moves = [*path.stem, *path.cycle, *path.cycle[:1]], model.transitions
+    played = {next(c for c in moves.choices(s) if t in moves.successors(c)) for s, t in pairwise(states)}
+    fate = "satisfies" if claim.query.universal else "violates"
+    return Overlay(f"blue: the actions on a path that {fate} the formula", played, path=states)
+
+
+def overlay_of(model: ModelData, claim: Checked | None, vertex: int | None) -> Overlay:
+    if claim is None:
+        if vertex is not None:
+            raise InputError(f"{option('--vertex N', 'vertex=N')} goes with a Pareto frontier")
+        return Overlay()
+    arena, shown = claim.arena, shown_proof(claim, vertex)
+    if arena.model.labels is not model.labels if claim.query.merged else arena.model is not model:
+        raise InputError("the result belongs to another model")
+    if claim.query.merged:
+        return _path_overlay(model, claim)
     if isinstance(shown, Witness):
-        return _Overlay("blue: the actions that the strategy plays", set(arena.choice_origin[shown.choices].tolist()))
-    overlay = _Overlay("red: the choices and states that the refutation's steps remove")
-    for number, outcome in enumerate(claim.outcomes[shown.refutation if isinstance(shown, Approach) else shown], 1):
+        played = set(arena.choice_origin[shown.choices].tolist())
+        if isinstance(claim.proof, Optimum) and isinstance(claim.proof.point, Unbounded):
+            played |= set(arena.choice_origin[claim.proof.point.circulation.at].tolist())
+        return Overlay("blue: the actions that the strategy plays", played)
+    overlay = Overlay("red: the choices and states that the refutation's steps remove")
+    for number, outcome in enumerate(claim.outcomes[shown], 1):
         for choice in outcome.removed[~arena.frozen[arena.owner[outcome.removed]]]:
             overlay.removed.setdefault(int(arena.choice_origin[choice]), number)
         if isinstance(outcome.step, ParityStep):
@@ -60,10 +103,10 @@ def _caption(model: ModelData, state: int) -> str:
     return printable("\n".join(lines + [f"{{{', '.join(labels)}}}"] * bool(labels)))
 
 
-def model_dot(data: ModelData, claim: Checked | None) -> str:
+def model_dot(data: ModelData, claim: Checked | None, vertex: int | None = None) -> str:
     if data.size > MAX_DOT:
         raise LimitExceeded(f"a drawing shows at most {MAX_DOT} states, not {data.size}")
-    overlay, moves = _overlay(data, claim), data.transitions
+    overlay, moves = overlay_of(data, claim, vertex), data.transitions
     lines = ["digraph model {", f"  rankdir=LR; label={dot_quote(overlay.caption)};"]
     lines += ["  start [shape=point];", f"  start -> s{data.initial};"]
     for state in range(data.size):
@@ -102,12 +145,11 @@ def _layout(model: ModelData) -> tuple[Any, float, float]:
     return at, 4.2 * depth.max() + 3.6, pitch * np.bincount(depth).max() + 0.4
 
 
-def model_picture(model: ModelData, claim: Checked | None) -> Any:
+def model_picture(model: ModelData, claim: Checked | None, vertex: int | None = None) -> Any:
     if model.size > MAX_PICTURE:
-        raise LimitExceeded(
-            f"a picture shows at most {MAX_PICTURE} states, not {model.size}; write a .dot file instead"
-        )
-    overlay = _overlay(model, claim)
+        advice = f"write a .dot file, or draw a map with {option('--grid x,y', 'grid=(x, y)')}"
+        raise LimitExceeded(f"a picture shows at most {MAX_PICTURE} states, not {model.size}; {advice}")
+    overlay = overlay_of(model, claim, vertex)
     (at, width, height), moves = _layout(model), model.transitions
     figure = new_figure(width, height)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-1.2, width - 1.2), ylim=(-height / 2, height / 2))

@@ -6,7 +6,7 @@ from smtmdp.base.errors import plural
 from smtmdp.base.layout import columns, some
 
 
-def info_text(facts: dict[str, Any]) -> str:
+def info_text(facts: dict[str, Any], cleanness: bool) -> str:
     def counts(by_name: dict[str, int], quote: str) -> str:
         return some((f"{quote}{name}{quote} ({n:,})" for name, n in by_name.items()), len(by_name), 12) or "none"
 
@@ -20,6 +20,8 @@ def info_text(facts: dict[str, Any]) -> str:
     if (region := facts["winning_region"]) is not None:
         members = f": {some(region, len(region), 12)}" * bool(region)
         rows += [["sure-parity winning region", f"{len(region):,} of {facts['states']:,} states{members}"]]
+    if not cleanness:
+        return columns(rows)
     targets = some((f'"{name}"' for name in facts["targets"]), len(facts["targets"]), 12)
     verdict = f"{'yes' if facts['clean'] else 'no'}, for the targets {targets}"
     return columns([*rows, ["clean", verdict if targets else "no: no label marks only sinks; see --targets"]])

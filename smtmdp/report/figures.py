@@ -16,6 +16,16 @@ def new_figure(width: float, height: float) -> Any:
     return require_extra("matplotlib.figure", "plot", "drawing a picture").Figure((width, height), dpi=130)
 
 
+def legend_below(figure: Any) -> None:
+    """One legend for all of a figure's axes."""
+    handles: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    legend = figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
 def picture_format(path: PathLike) -> str:
     """The format of a picture's file. Asking early spares the work if it cannot be written."""
     kind = Path(path).suffix.lower()[1:]

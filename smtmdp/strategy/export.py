@@ -1,6 +1,8 @@
 """Machines and witnesses as tables and DOT, for people."""
 
-from smtmdp.base.layout import columns, dot_quote
+from collections.abc import Iterator
+
+from smtmdp.base.layout import Block, Table, dot_quote
 from smtmdp.base.rationals import brief
 from smtmdp.core.arena.arena import FREEZE
 from smtmdp.core.certificate.proofs import NEVER, QUOTA, Flow, Witness
@@ -32,22 +34,27 @@ def machine_rows(machine: Machine) -> list[list[str]]:
     return [[row[i] for i in kept] for row in rows]
 
 
-def machine_table(machine: Machine) -> str:
+def machine_blocks(machine: Machine) -> Iterator[Block]:
     rows = machine_rows(machine)
     if len(rows) == 1:
-        return "There is nothing to choose in any state that is reached."
-    note = "\nThe memory is 0 after each step, unless 'then' says otherwise." if machine.memory > 1 else ""
-    return columns(rows) + note
+        yield "There is nothing to choose in any state that is reached."
+        return
+    yield Table(rows)
+    if machine.memory > 1:
+        yield "The memory is 0 after each step, unless 'then' says otherwise."
 
 
-def witness_table(player: Player) -> str:
+def witness_blocks(player: Player) -> Iterator[Block]:
     """The prefixes and the tails, for a strategy that is too long to unroll."""
-    if len(player.parts) == 1:
-        return _part_table(player.parts[0])
-    return "\n\n".join(f"With probability {brief(own.part.weight)}:\n{_part_table(own)}" for own in player.parts)
+    for number, own in enumerate(player.parts):
+        if number:
+            yield ""
+        if len(player.parts) > 1:
+            yield f"With probability {brief(own.part.weight)}:"
+        yield from _part_blocks(own)
 
 
-def _part_table(player: PartPlayer) -> str:
+def _part_blocks(player: PartPlayer) -> list[Block]:
     arena, witness, tail = player.arena, player.part.prefix, player.tail
     copies: dict[int, list[int]] = {}
     for state in sorted({*player.amounts, *tail.states.tolist()}):
@@ -76,11 +83,11 @@ def _part_table(player: PartPlayer) -> str:
         switches = [(t, tail.switches[node, t]) for t in arena.successors(choice) if (node, t) in tail.switches]
         late.append([name(state), str(mode), action(choice), ", ".join(f"mode {m} in {name(t)}" for t, m in switches)])
     then = "From then on, play this. The mode is 0 at first, and after each step unless 'then' says otherwise:"
-    parts = [first, columns([["state", "action", heading], *early])] if early else []
-    parts += [then, columns([["state", "mode", "action", "then"], *late])]
+    parts: list[Block] = [first, Table([["state", "action", heading], *early])] if early else []
+    parts += [then, Table([["state", "mode", "action", "then"], *late])]
     if any(len(same) > 1 for same in copies.values()):
         parts.append("The memory in brackets follows from the path so far; the exported machine spells it out.")
-    return "\n".join(parts)
+    return parts
 
 
 def machine_dot(machine: Machine) -> str:

@@ -1,6 +1,7 @@
 """The public face of a witness."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
@@ -9,7 +10,7 @@ from typing import Any
 from smtmdp.base import files
 from smtmdp.base.errors import InputError, LimitExceeded, option
 from smtmdp.base.files import PathLike
-from smtmdp.base.layout import html_block
+from smtmdp.base.layout import Block, as_html, as_text
 from smtmdp.base.limits import limit, limit_option
 from smtmdp.base.rationals import fraction
 from smtmdp.core.certificate.proofs import Witness
@@ -135,13 +136,16 @@ class Strategy:
         return unroll(Player(self._checked.arena, self._witness), 2 * len(self._witness.choices) + _READABLE)
 
     def __str__(self) -> str:
+        return as_text(self._blocks())
+
+    def _blocks(self) -> Iterator[Block]:
         """A table: the machine if that is short, and otherwise the prefix and the tail."""
         scheduled = any(part.schedule for part in self._player.parts)
         machine = self._machine() if scheduled else self._short_machine()
-        return export.machine_table(machine) if machine else export.witness_table(self._player)
+        return export.machine_blocks(machine) if machine else export.witness_blocks(self._player)
 
     def __repr__(self) -> str:
         return f"<Strategy: {export.shape(self._witness)}>"
 
     def _repr_html_(self) -> str:
-        return html_block(str(self))
+        return as_html(self._blocks())

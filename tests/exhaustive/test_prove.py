@@ -129,8 +129,10 @@ def test_hopeless_bounds_are_refused(bound):
     [({"rewards": 1}, ['[ F "none" | "t0" ]', "R<", "R>=1000 [ C ]"]), ({"recurrent": True}, ["G F", "F G"])],
 )
 def test_rewards_and_recurrent_terms_are_covered_on_request(option, terms):
-    asked, bounds = [], {**TINY, "choices": 1, "priorities": 1, "denominator": 1}
-    report = smtmdp.prove(lambda _, query: asked.append(query) is None, **bounds, **option, workers=1)
-    assert report["models"] == 6 and all(any(term in query for query in asked) for term in terms)
+    bounds = {**TINY, "choices": 1, "priorities": 1, "denominator": 1}
+    assert smtmdp.prove(lambda *_: True, **bounds, **option, workers=1)["models"] == 6
+    for term in terms:
+        report = smtmdp.prove(lambda _, query, term=term: term not in query, **bounds, **option, workers=1)
+        assert term in report["counterexample"]["query"]
     with pytest.raises(smtmdp.InputError, match="targets only"):
         smtmdp.prove("memoryless-suffices", **bounds, **option)

@@ -11,9 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from smtmdp.base.errors import InputError, shorten, suggest
-from smtmdp.base.rationals import Array, fraction
+from smtmdp.base.layout import Table, as_html, some
+from smtmdp.base.rationals import Array, brief, fraction
 from smtmdp.core.model.rewards import Reward, reward_names
 from smtmdp.core.model.transitions import Transitions
+
+_SHOWN = 30  # choices, in a notebook
 
 
 def normal(name: str) -> str:
@@ -112,6 +115,20 @@ class Model:
     def __repr__(self) -> str:
         moves = self._data.transitions
         return f"<Model: {moves.size} states, {moves.choice_count} choices, {len(moves.successor)} transitions>"
+
+    def _repr_html_(self) -> str:
+        data, moves = self._data, self._data.transitions
+        extra = ["priority"] if data.priority is not None else []
+        rows = [["state", "labels", *extra, "action", "successors", *(name or "reward" for name in self.rewards)]]
+        for choice, state in enumerate(moves.owner[:_SHOWN].tolist()):
+            own = [data.state_name(state), ", ".join(data.labels_of(state))]
+            own += [] if data.priority is None else [str(data.priority[state])]
+            successors = (f"{brief(p)}: {data.state_name(t)}" for t, p in moves.distribution(choice))
+            step = [data.action_name(choice), some(successors, len(moves.successors(choice)))]
+            earned = [brief(r.table[r.state[state]] + r.table[r.choice[choice]]) for r in data.rewards]
+            rows.append([*(own if choice == moves.first_choice[state] else [""] * len(own)), *step, *earned])
+        rest = [f"and {moves.choice_count - _SHOWN:,} more choices"] if moves.choice_count > _SHOWN else []
+        return as_html([f"{repr(self)[1:-1]}, starting in {self.initial}", Table(rows), *rest])
 
     @property
     def states(self) -> list[str]:

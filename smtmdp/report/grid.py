@@ -1,0 +1,159 @@
+"""A model as a map of two variables, with its labels coloured and a strategy as arrows."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from smtmdp.base.errors import InputError, LimitExceeded, printable, shorten, suggest
+from smtmdp.base.rationals import Array
+from smtmdp.core.certificate.proofs import Witness
+from smtmdp.core.checker.checked import Checked
+from smtmdp.core.model.model import ModelData
+from smtmdp.core.model.transitions import gather, mask_of
+from smtmdp.report.drawing import overlay_of, shown_proof
+from smtmdp.report.figures import BLUE, RED, legend_below, new_figure
+
+MAX_SIDE = 200  # cells
+_PANELS = 6
+_COLOURS = ("#a8dba0", "#f4a6a0", "#f7dc8a", "#cdb5e6", "#9fdce0", "#f5bf8e", "#f2b8dc", "#c9c98f")
+_SAFE = "#333333"
+
+
+class _Map:
+    """`cell` numbers each state's place, row by row."""
+
+    def __init__(self, model: ModelData, names: Sequence[str]) -> None:
+        if len(names) != 2 or names[0] == names[1]:
+            raise InputError(f"a grid takes two variables, like x,y, not '{shorten(','.join(names))}'")
+        for name in names:
+            if name not in model.variables:
+                advice = suggest(name, model.variables, "variables")
+                raise InputError(f'there is no variable "{shorten(name)}"; {advice}')
+        self.model, self.names = model, names
+        self.xs, self.x = np.unique(model.variables[names[0]], return_inverse=True)
+        self.ys, self.y = np.unique(model.variables[names[1]], return_inverse=True)
+        self.width, self.height = len(self.xs), len(self.ys)
+        if max(self.width, self.height) > MAX_SIDE:
+            raise LimitExceeded(f"a grid has at most {MAX_SIDE} cells a side, not {self.width:,} by {self.height:,}")
+        self.cell = self.y * self.width + self.x
+        self.states = self.count(np.ones(model.size, dtype=bool))
+
+    def count(self, states: Array) -> Array:
+        return np.bincount(self.cell[states], minlength=self.width * self.height)
+
+    def places(self, cells: Array) -> tuple[Array, Array]:
+        return cells % self.width, cells // self.width
+
+    def filled(self, states: Array) -> Array:
+        """The cells all of whose states are in a mask."""
+        return np.flatnonzero((self.count(states) == self.states) & (self.states > 0))
+
+
+def grid_picture(model: ModelData, claim: Checked | None, grid: str | Sequence[str], vertex: int | None) -> Any:
+    area = _Map(model, [str(name).strip() for name in (grid.split(",") if isinstance(grid, str) else grid)])
+    overlay, proof = overlay_of(model, claim, vertex), None if claim is None else shown_proof(claim, vertex)
+    panels: dict[str, tuple[Array | None, Array | None]] = {"": (None, None)}
+    if claim is not None and isinstance(proof, Witness) and not claim.query.merged:
+        panels = _phases(claim, proof)
+    columns = min(len(panels), 3 if len(panels) != 4 else 2)
+    rows, side = math.ceil(len(panels) / columns), min(max(0.34 * max(area.width, area.height), 3.6), 12)
+    shape = min(max(area.height / area.width, 0.3), 3)
+    figure = new_figure(columns * (side / max(shape, 1) + 0.5), rows * (side * min(shape, 1) + 0.9))
+    figure.set_layout_engine("constrained")
+    for number, (title, played) in enumerate(panels.items(), 1):
+        axes = figure.add_subplot(rows, columns, number)
+        _background(axes, area)
+        axes.set_title(printable(title), fontsize=9, parse_math=False)
+        for choices, colour, name in zip(played, (BLUE, _SAFE), ("strategy", "then, to be safe"), strict=True):
+            if choices is not None and len(choices):
+                _arrows(axes, area, choices, colour, name)
+        if overlay.lost:
+            lost = area.places(area.filled(mask_of(np.fromiter(overlay.lost, np.int64), model.size)))
+            axes.plot(*lost, "x", color=RED, label="must be avoided")
+        if overlay.path:
+            axes.plot(area.x[overlay.path], area.y[overlay.path], ".-", color=RED, label="the path")
+    legend_below(figure)
+    return figure
+
+
+def _phases(claim: Checked, witness: Witness) -> dict[str, tuple[Array | None, Array | None]]:
+    """By which terms are decided already: the model's choices that the prefixes play, and those of the tails."""
+    arena, terms = claim.arena, claim.query.objectives
+    early = np.concatenate([part.prefix.choices for part in witness.parts])
+    choices = np.concatenate([early, *(part.tail.choices for part in witness.parts)])
+    late = np.arange(len(choices)) >= len(early)
+    real = arena.choice_origin[choices] >= 0
+    choices, late = choices[real], late[real]
+    watched = [i for i, term in enumerate(terms) if not term.is_recurrent][:60]
+    phase = np.zeros(len(choices), dtype=np.int64)
+    for bit, i in enumerate(watched):
+        phase |= (arena.status[i][arena.owner[choices]] < 0).astype(np.int64) << bit
+    moving = np.diff(arena.model.transitions.first_choice)[arena.origin[arena.owner[choices]]] > 1
+    panels: dict[str, tuple[Array | None, Array | None]] = {}
+    for key in sorted(np.unique(phase[moving]).tolist(), key=int.bit_count)[:_PANELS]:
+        decided = dict.fromkeys(shorten(terms[i].text, 40) for bit, i in enumerate(watched) if key >> bit & 1)
+        own = moving & (phase == key)
+        title = "once decided: " + ", ".join(decided) if decided else "at first"
+        panels[title] = arena.choice_origin[choices[own & ~late]], arena.choice_origin[choices[own & late]]
+    return panels or {"there is nothing to choose": (None, None)}
+
+
+def _background(axes: Any, area: _Map) -> None:
+    """A label colours the cells in which it always holds. Labels that share a cell get a stripe each."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+    model = area.model
+    unreached = (area.states == 0).reshape(area.height, area.width)
+    axes.imshow(unreached, cmap="Greys", vmin=0, vmax=4, origin="lower", interpolation="nearest")
+    labelled = {name: area.filled(mask) for name, mask in model.labels.items() if name not in ("init", "deadlock")}
+    shown = [(name, cells) for name, cells in labelled.items() if len(cells)][: len(_COLOURS)]
+    stripes, done = np.zeros((2, len(area.states)))
+    for _, cells in shown:
+        stripes[cells] += 1
+    for (name, cells), colour in zip(shown, _COLOURS, strict=False):
+        x, y = area.places(cells)
+        left, right = x - 0.5 + done[cells] / stripes[cells], x - 0.5 + (done[cells] + 1) / stripes[cells]
+        boxes = np.array([[left, y - 0.5], [right, y - 0.5], [right, y + 0.5], [left, y + 0.5]]).transpose(2, 0, 1)
+        _fill(axes, boxes, colour, f'"{shorten(name, 30)}"')
+        done[cells] += 1
+    start = area.x[model.initial], area.y[model.initial]
+    axes.plot(*start, "o", color="black", markerfacecolor="none", markersize=13, label="start")
+    for axis, name, values in zip((axes.xaxis, axes.yaxis), area.names, (area.xs, area.ys), strict=True):
+        axis.set_label_text(printable(name), parse_math=False)
+        axis.set_major_locator(MaxNLocator(12, integer=True))
+        axis.set_major_formatter(FuncFormatter(lambda i, _, own=values: str(own[int(i)]) if 0 <= i < len(own) else ""))
+        axis.set_ticks(np.arange(len(values) + 1) - 0.5, minor=True)
+    axes.grid(which="minor", color="#dddddd", linewidth=0.5)
+    axes.tick_params(which="minor", length=0)
+
+
+def _fill(axes: Any, boxes: Array, colour: str, label: str) -> None:
+    from matplotlib.collections import PolyCollection
+
+    axes.add_collection(PolyCollection(list(boxes), facecolors=colour, linewidths=0, label=label), autolim=False)
+
+
+def _arrows(axes: Any, area: _Map, choices: Array, colour: str, name: str) -> None:
+    """Each choice points to the likeliest other cell. An arrow is the fainter, the fewer of a cell's states take it."""
+    moves = area.model.transitions
+    choices = np.flatnonzero(mask_of(choices, moves.choice_count))
+    edges, first = gather(moves.first_edge, choices)
+    away = area.cell[moves.successor[edges]] != area.cell[moves.source[edges]]
+    weight = moves.table.astype(float)[moves.entry[edges]] * away
+    chosen = edges[np.lexsort((-weight, moves.edge_choice[edges]))[first[:-1]]]
+    source, target = moves.source[chosen], moves.successor[chosen]
+    dx, dy = np.sign(area.x[target] - area.x[source]), np.sign(area.y[target] - area.y[source])
+    keys, counts = np.unique(area.cell[source] * 9 + (dx + 1) * 3 + dy + 1, return_counts=True)
+    cells, dx, dy = keys // 9, keys % 9 // 3 - 1, keys % 3 - 1
+    most = np.zeros(len(area.states))
+    np.maximum.at(most, cells, counts)
+    (x, y), still = area.places(cells), (dx == 0) & (dy == 0)
+    axes.plot(x[still], y[still], ".", color=colour, markersize=6)
+    axes.plot([], [], color=colour, marker=">", label=name)
+    if not still.all():
+        width, layer = (0.09, 3) if colour == BLUE else (0.045, 4)
+        style = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 2, "minlength": 0, "zorder": layer}
+        style |= {"width": width, "headwidth": 0.27 / width, "headlength": 0.22 / width, "headaxislength": 0.2 / width}
+        axes.quiver(x, y, dx, dy, color=colour, alpha=0.25 + 0.75 * counts / most[cells], **style)

@@ -1,0 +1,125 @@
+"""Why a sure objective fails: which `A` term is at fault, and on which path."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from smtmdp.base.errors import shorten
+from smtmdp.base.layout import path_words
+from smtmdp.core.arena.arena import REST, Arena
+from smtmdp.core.arena.build import build_arena
+from smtmdp.core.certificate.proofs import ParityStep
+from smtmdp.core.checker.checked import Checked
+from smtmdp.core.checker.conditions import down_to
+from smtmdp.core.checker.refutation import Knowledge, Outcome, check_parity_step
+from smtmdp.core.model.model import ModelData
+from smtmdp.core.query.parser import parse_query
+from smtmdp.core.query.tokens import tokenize
+
+_WORK = 300_000  # the most edges of the arena, times the games, for which terms are solved on their own
+
+
+@dataclass(frozen=True)
+class Path:
+    """States of the model: the `stem`, and then the `cycle` for ever. Without a cycle, the stem decides."""
+
+    stem: Sequence[int]
+    cycle: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Blame:
+    words: str
+    path: Path | None
+
+
+def describe_path(model: ModelData, path: Path) -> str:
+    stem, cycle = (path_words(part, model.state_name) for part in (path.stem, path.cycle))
+    if not cycle:
+        return f"{stem}, whatever follows"
+    return f"{stem}, then for ever {cycle}" if stem else f"for ever {cycle}"
+
+
+def violation(arena: Arena, outcome: Outcome, state: int) -> Path | None:
+    """From a losing state, the path on which the strategy holds out longest against the successors of least rank.
+
+    There is none if it meets a trap or a commitment, where a strategy may lose for another reason.
+    """
+    step, removed = outcome.step, outcome.removed
+    assert isinstance(step, ParityStep)
+    position: dict[int, int] = {}
+    while state not in position:
+        if state in step.traps or arena.frozen[state]:
+            return None
+        position[state] = len(position)
+        begin, end = np.searchsorted(removed, arena.first_choice[state : state + 2])
+        choices = [int(choice) for choice in removed[begin:end]]
+        if choices and arena.choice_origin[choices[0]] == REST:
+            return Path(arena.origin[list(position)].tolist(), [])
+        replies = [
+            min((down_to(step.ranks[t], 0), t) for t in arena.successors(choice) if t in step.ranks)
+            for choice in choices
+            if arena.choice_origin[choice] >= 0
+        ]
+        if not replies:
+            return None
+        state = max(replies)[1]
+    states = arena.origin[list(position)].tolist()
+    stem, cycle = states[: position[state]], states[position[state] :]
+    turns = 0  # The monitors may take longer to come round than the model does.
+    while stem and stem[-1] == cycle[(-1 - turns) % len(cycle)]:
+        stem.pop()
+        turns += 1
+    cut = -turns % len(cycle)
+    return Path(stem, cycle[cut:] + cycle[:cut])
+
+
+def blame(claim: Checked, outcome: Outcome) -> Blame | None:
+    """For a refutation that is one parity step: the fault of the sure objective, unless other terms have a share."""
+    assert isinstance(outcome.step, ParityStep)
+    arena, terms = claim.arena, list(_sure_terms(claim.query.shown))
+    alone = not outcome.step.traps  # Without traps, the step is about parity and nothing else.
+    if alone and len(terms) == 1:
+        return Blame(_fails(terms[0]), violation(arena, outcome, 0))
+    together = "Whatever the strategy, some path violates one of the A terms."
+    if len(arena.successor) * len(terms) <= _WORK:
+        with suppress(ImportError):  # A large game takes scipy, which `check` does without.
+            for term in terms:
+                found = _on_its_own(arena.model, term)
+                if found is not None:
+                    return found
+            together = f"Each A term can be met alone, but not all together. {together}"
+    return Blame(together, violation(arena, outcome, 0)) if alone else None
+
+
+def _fails(term: str) -> str:
+    return f"{shorten(term, 200)} cannot be met: whatever the strategy, some path violates it."
+
+
+def _sure_terms(query: str) -> Iterator[str]:
+    """The `A` terms inside a multi, as written."""
+    tokens, depth, start = tokenize(query), 0, None
+    for token, following in pairwise(tokens):
+        if depth == 0 and token.kind != "string" and (token.text, following.text) == ("A", "["):
+            start = token.start
+        elif token.kind == "symbol" and token.text in ("[", "]"):
+            depth += 1 if token.text == "[" else -1
+            if depth == 0 and start is not None:
+                yield query[start : token.end]
+                start = None
+
+
+def _on_its_own(model: ModelData, term: str) -> Blame | None:
+    """The term's fault, if it cannot be met even alone. The checker confirms that."""
+    from smtmdp.solver.analysis.region import Game
+    from smtmdp.solver.sparse.games import solve_game
+
+    arena = build_arena(model, parse_query(f"multi({term})", model))
+    losers = solve_game(Game.sure_parity(arena)).losers
+    if 0 not in losers.ranks:
+        return None
+    known = Knowledge(arena, np.ones(arena.choice_count, dtype=bool), np.zeros(arena.size, dtype=bool))
+    return Blame(_fails(term), violation(arena, check_parity_step(known, losers), 0))
