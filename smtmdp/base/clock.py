@@ -85,6 +85,11 @@ def remaining() -> float | None:
     return None if clock is None or clock.deadline is None else clock.deadline - time.monotonic()
 
 
+def timeout_message() -> str:
+    """What would be said if the time ran out now."""
+    return (_active.get() or Clock()).timed_out()
+
+
 def tick(progress: str | None = None) -> None:
     """Stop if the deadline has passed. Long loops call this, with a word on their progress if they have one."""
     clock = _active.get()

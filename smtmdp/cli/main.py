@@ -8,7 +8,7 @@ import sys
 import traceback
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -28,7 +28,7 @@ from smtmdp.base.limits import limits
 from smtmdp.base.rationals import in_full
 from smtmdp.cli.arguments import build_parser
 from smtmdp.cli.progress import ProgressLine
-from smtmdp.cli.supervisor import INTERRUPTED, supervise
+from smtmdp.cli.supervisor import INTERRUPTED, Watch, supervise
 
 if TYPE_CHECKING:
     from smtmdp.cli.reply import Reply
@@ -45,7 +45,7 @@ _FAILURES: list[tuple[type[BaseException], str, int]] = [
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command in this process, and give its exit status."""
-    return _execute(build_parser().parse_args(argv), lambda: None)
+    return _execute(build_parser().parse_args(argv), Watch())
 
 
 def run() -> NoReturn:
@@ -57,16 +57,20 @@ def run() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(sys.argv[1:] or ["--help"])
     if args.command not in _CAMPAIGNS and hasattr(os, "fork"):
-        sys.exit(supervise(lambda done: _execute(args, done), args.timeout))
+        sys.exit(supervise(lambda watch: _execute(args, watch), args.timeout))
     try:
-        sys.exit(_execute(args, lambda: None))
+        sys.exit(_execute(args, Watch()))
     except KeyboardInterrupt:
         print("interrupted" + "; the same command resumes" * (args.command in _CAMPAIGNS), file=sys.stderr)
         sys.exit(INTERRUPTED)
 
 
-def _execute(args: Namespace, done: Callable[[], None]) -> int:
+def _execute(args: Namespace, watch: Watch) -> int:
     progress, warned = ProgressLine(args.command in _CAMPAIGNS), set()
+
+    def report(activity: str) -> None:
+        progress(activity)
+        watch.note(clock.timeout_message())
 
     def say(message: str) -> None:
         progress.clear()
@@ -83,7 +87,7 @@ def _execute(args: Namespace, done: Callable[[], None]) -> int:
             command_line(),
             in_full(getattr(args, "exact", False)),
             limits(**dict(args.limit or ())),
-            clock.running(getattr(args, "timeout", None), progress) as timing,
+            clock.running(getattr(args, "timeout", None), report) as timing,
         ):
             warnings.simplefilter("always", SmtmdpWarning)
             warnings.showwarning = show_warning
@@ -91,7 +95,7 @@ def _execute(args: Namespace, done: Callable[[], None]) -> int:
                 command = _command(args.command)
             replies = command(args)
             if not isinstance(replies, Iterator):
-                done()
+                watch.done()
                 replies = [replies]
             status = 0
             for reply in replies:

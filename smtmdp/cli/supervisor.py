@@ -1,6 +1,7 @@
-"""Run a command in a child process. Storm, Spot and Z3 can run for long, or crash, without returning to Python;
+"""Run a command in a child process. Spot, Z3 and scipy can run for long, or crash, without returning to Python;
 from outside, a timeout and Ctrl-C still work at once, and a crash still gets a message."""
 
+import mmap
 import os
 import select
 import signal
@@ -11,12 +12,34 @@ from collections.abc import Callable
 from contextlib import suppress
 
 INTERRUPTED = 130
+_WORDS = 400  # bytes of a message
 _GRACE = 0.5  # seconds for the child to stop by itself, and to remove its temporary files
 
 
-def supervise(work: Callable[[Callable[[], None]], int], timeout: float | None) -> int:
-    """The exit status of `work`, which calls its argument when only printing is left: that has no deadline."""
+class Watch:
+    """What the work tells the process that watches it, if there is one."""
+
+    def __init__(self, working: int | None = None) -> None:
+        self._working, self._words = working, mmap.mmap(-1, _WORDS)
+        self.note("the time ran out; allow more with --timeout")
+
+    def note(self, message: str) -> None:
+        """What to say if the time runs out now."""
+        self._words[:] = message.encode(errors="replace")[:_WORDS].ljust(_WORDS)
+
+    def noted(self) -> str:
+        return self._words[:].decode(errors="replace").rstrip()
+
+    def done(self) -> None:
+        """Only printing is left, which has no deadline."""
+        if self._working is not None:
+            os.close(self._working)
+
+
+def supervise(work: Callable[[Watch], int], timeout: float | None) -> int:
+    """The exit status of `work`."""
     (busy, working), (orphaned, _alive) = os.pipe(), os.pipe()
+    watch = Watch(working)
     if (child := os.fork()) == 0:
         os.close(_alive)
         signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -24,13 +47,13 @@ def supervise(work: Callable[[Callable[[], None]], int], timeout: float | None) 
         threading.Thread(target=_follow_parent, args=(orphaned,), daemon=True).start()
         status = INTERRUPTED
         try:
-            status = work(lambda: os.close(working))
+            status = work(watch)
         finally:
             os._exit(status)
     os.close(working)
     try:
         if not select.select([busy], [], [], None if timeout is None else timeout + _GRACE)[0]:
-            return _stop(child, "no answer: the time ran out; allow more with --timeout", 3)
+            return _stop(child, f"no answer: {watch.noted()}", 3)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
     except KeyboardInterrupt:
         return _stop(child, "interrupted", INTERRUPTED)

@@ -125,7 +125,7 @@ def test_check_needs_no_solver_and_small_queries_no_heavy_library(tmp_path):
 
 def test_a_timeout_ends_work_that_never_returns():
     done = subprocess.run(hanging("--timeout", 1), capture_output=True, text=True, timeout=60)
-    assert (done.returncode, done.stdout) == (3, "") and "time ran out" in done.stderr
+    assert (done.returncode, done.stdout) == (3, "") and "time ran out in the phase 'arena'" in done.stderr
 
 
 @pytest.mark.parametrize(("number", "status", "words"), [(9, 3, "memory"), (11, 4, "SIGSEGV")])
