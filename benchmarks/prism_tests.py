@@ -149,7 +149,12 @@ def judge(case: Case) -> str:
             return math.inf
         formula = re.split(r"//|;|=|\s\(\s*(?:=|should|i\.e)", text.lstrip("~"))[0].rstrip(" (")
         formula = standalone(Property(None, formula), case.file, of_query, data_of(model)).text
-        return float(Evaluator(data_of(model), formula).constant(parse_expression(formula)))
+        try:
+            return float(Evaluator(data_of(model), formula).constant(parse_expression(formula)))
+        except smtmdp.QueryError as error:
+            if "division by zero" not in str(error):
+                raise
+            return math.inf  # as PRISM has it
 
     if case.expected.startswith("Error"):
         return ""

@@ -101,12 +101,24 @@ class FormulaParser(ExpressionParser):
         if not self.at("<=", "<", ">=", ">", "="):
             return None
         relation = self.advance().text
-        count = self.operand() if self.at("(") else self.atom(calls=self.at(*FUNCTIONS, "func"))
-        if self.at("+", "-", "*", "/"):
-            self.fail("put a computed step bound in brackets, like <=(N+1)")
+        count = self.step_count(("+", "-"))
         first_step = count if relation in (">=", ">", "=") else None
         last_step = count if relation in ("<=", "<", "=") else None
         return Steps(first_step, last_step, strict=relation in ("<", ">"))
+
+    def step_count(self, operators: tuple[str, str]) -> Node:
+        """A sum or a product. Brackets after a name begin the path, and are no call."""
+
+        def operand() -> Node:
+            if operators[0] == "+":
+                return self.step_count(("*", "/"))
+            return self.operand() if self.at("(") else self.atom(calls=self.at(*FUNCTIONS, "func"))
+
+        operands = [operand()]
+        while self.at(*operators):
+            inverse = {"-": "negate", "/": "invert"}.get(self.advance().text)
+            operands.append(operand() if inverse is None else Node(inverse, (operand(),), start=self.token.start))
+        return operands[0] if len(operands) == 1 else Node(operators[0], tuple(operands), start=operands[0].start)
 
     def number(self) -> Node:
         return self.nested(LEVEL["+"])
