@@ -1,6 +1,7 @@
 """Optima and frontiers within a precision: an estimate says where to look, and the loop proves both sides.
 
-All goals that it poses have room, so they need no exact optimum.
+All goals that it poses have room, so they need no exact optimum. The answers are a little closer than asked, so that
+they still are after a reader has rounded them to floats.
 """
 
 import math
@@ -71,7 +72,7 @@ def interval(explorer: Explorer, query: Query, precision: Rational) -> tuple[Ans
         width = precision * max(abs(point[0]) / (1 + 2 * precision), 1) if objective.is_reward else precision
         step = _decimal_step(width / 8)
         worse = near.below(point, step)[0]
-        better = min(worse + math.floor(width / step) * step, near.ceiling(axis))
+        better = min(worse + math.floor(width / step - 1) * step, near.ceiling(axis))
         found = explorer.beyond(axis, better)
         if not isinstance(found, Found):
             break
@@ -88,7 +89,7 @@ def frontier(explorer: Explorer, query: Query, precision: Rational) -> tuple[Ans
         point = near.below(near.best(weights, precision / 8), step)
         if dot(weights, point) > bound + sum(weights) * precision / 2:
             return point
-        moved = min(bound + sum(weights) * precision, near.ceiling(weights))
+        moved = min(bound + sum(weights) * (precision - step / 2), near.ceiling(weights))
         found = explorer.beyond(weights, moved)
         if isinstance(found, Found):
             return near.below(explorer.point(found.payoff), step)

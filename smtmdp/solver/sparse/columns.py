@@ -45,6 +45,7 @@ class Columns:
     def reach(self, goal: Goal) -> Mixture[Column] | BoundStep:
         """A mixture that meets the goal weakly, or a bound step with y(initial) < b."""
         ones = [ONE] * len(goal)
+        self.pool.retire()
         self.begin(master.direction_of(goal, ones, self.terms))
         while (mixture := master.widest_margin(self.pool.working, goal, ones)).value < 0:
             if step := self.separate(goal, mixture.multipliers, mixture.value):
@@ -59,7 +60,6 @@ class Columns:
             found = master.strictest(self.pool.working, goal, with_last=False)
             if found.value == 0 and (step := self.separate(goal, found.multipliers, 0)):
                 return step
-        self.pool.keep_only(found)
         parts = master.simplified(found, goal).parts
         policies = [(weight, column.policy()) for weight, column in parts if column.policy]
         circulation = flows.mixture((weight, column.measure) for weight, column in parts if column.is_ray)
@@ -103,7 +103,6 @@ class Columns:
             extra = master.direction_of(goal, found.multipliers, self.terms)
             priced = [own + more for own, more in zip(direction, extra, strict=True)]
             if not self.improve(priced, dot(priced, found.payoff)):
-                self.pool.keep_only(found)
                 return Best(found.payoff, lambda: _measure(found))  # noqa: B023
 
 

@@ -10,7 +10,7 @@ from smtmdp.base.rationals import ONE, ZERO, Rational, dot
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.solver.sparse import simplex
 
-_WORKING = 12  # columns beyond which a new question starts with the latest few only
+_WORKING = 6  # columns with which a new question starts
 
 
 class Column(Protocol):
@@ -75,11 +75,10 @@ class Pool(Generic[AnyColumn]):
         self.working.append(best)
         return True
 
-    def keep_only(self, mixture: Mixture[AnyColumn]) -> None:
-        """Between two questions: retire the columns that the last answer does without."""
-        if len(self.working) > _WORKING:
-            used = [column for _, column in mixture.parts]
-            self.working = [column for column in self.working if column.is_ray or column in used]
+    def retire(self) -> None:
+        """Before a new question: only the rays and the latest few columns go on working."""
+        latest = [column for column in self.working if not column.is_ray][-_WORKING:]
+        self.working = [column for column in self.working if column.is_ray or column in latest]
 
 
 def widest_margin(columns: Sequence[AnyColumn], goal: Goal, scales: Sequence[Rational]) -> Mixture[AnyColumn]:

@@ -73,6 +73,7 @@ class RoundedSearch:
         return Blend([weight for weight, _ in policies], [policy for _, policy in policies], circulation)
 
     def _generate(self, goal: Goal) -> master.Mixture[Column] | BoundStep | None:
+        self.pool.retire()
         scales = [self._scale(row.weights, row.bound) for row in goal]
         multipliers, margin = [1 / (len(goal) * scale) for scale in scales], -math.inf
         for level in range(self.level, len(_CHARGES)):
@@ -80,7 +81,6 @@ class RoundedSearch:
                 if self.pool.working:
                     mixture = master.widest_margin(self.pool.working, goal, scales)
                     if mixture.value > 0:
-                        self.pool.keep_only(mixture)
                         self.level = level
                         return mixture
                     multipliers, margin = _shortened(mixture.multipliers, _CHARGES[level]), mixture.value
@@ -107,6 +107,7 @@ class RoundedSearch:
         return None
 
     def estimate(self, goal: Goal, direction: Sequence[Rational], tolerance: Rational) -> list[Rational] | None:
+        self.pool.retire()
         if goal and not isinstance(self._generate(goal), master.Mixture):
             return None
         priced: _Priced | Column | None = None
@@ -139,7 +140,6 @@ class RoundedSearch:
                     break
             if isinstance(priced, _Priced) and priced.doubt < tolerance * size:
                 mixture = master.best_mixture(self.pool.working, goal, direction)
-                self.pool.keep_only(mixture)
                 self.level = level
                 return mixture.payoff
         return None
