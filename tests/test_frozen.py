@@ -53,6 +53,19 @@ def test_a_strategy_still_has_its_probabilities():
     assert judged.valid and judged.probabilities == [Fraction(1, 2), Fraction(5, 6)]
 
 
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("counter", [Fraction(5649315372573550177, 3 * 2**61), Fraction(8935141660703064073, 15 * 2**60)]),
+        ("quota", [Fraction(1, 3) + Fraction(1, 10**30), 1 - Fraction(1, 10**30)]),
+    ],
+)
+def test_a_compact_strategy_still_has_its_probabilities(name, values):
+    path = FOLDER.with_name("v2") / f"gameshow-{name}.strategy.json"
+    judged = smtmdp.validate(smtmdp.load(FOLDER / "gameshow.model.json"), json.loads(path.read_text())["query"], path)
+    assert judged.valid and judged.probabilities == values
+
+
 @pytest.mark.parametrize("name", ["relay", "race", "workshop"])
 def test_a_program_still_has_its_states_and_actions_in_their_order(name):
     (path,) = FOLDER.glob(f"{name}.model.*")

@@ -1,6 +1,7 @@
 """Storm's schedulers are read as Storm meant them, or refused."""
 
 import json
+import math
 import random
 from collections import Counter
 from fractions import Fraction
@@ -73,6 +74,25 @@ def exports(path, query):
         for skip in (False, True):
             document = json.loads(result.get_scheduler().to_json_str(model, skip_unique_choices=skip))
             yield document or [], built, valuations and not skip, Fraction(str(result.get_value(0)))
+
+
+@needs("stormpy")
+def test_storm_writes_the_shifted_file_for_two_different_strategies():
+    def complete(query, built):
+        return [(own, value) for own, how, full, value in exports(SHIFTED[0], query) if full and how == built][-1]
+
+    sample = json.loads(SHIFTED[2].read_text())
+    assert complete('Pmax=? [ F "goal" ]', "cut") == (sample, Fraction(3, 4))
+    assert complete('Pmin=? [ F "goal" ]', "whole") == (sample, Fraction(1, 4))
+
+
+def test_a_reward_s_target_may_have_cut_the_model(write):
+    model = smtmdp.load(write("m.prism", SHIFTED[0].read_text() + "rewards true : 1; endrewards"))
+    query = 'multi(R=? [ F "goal" ], R=? [ F x=1 | x=2 ])'
+    scheduler = json.loads(SHIFTED[2].read_text())
+    assert smtmdp.validate(model, query, scheduler, built="cut").probabilities == [math.inf, Fraction(3, 2)]
+    scheduler[3]["c"][0]["index"] = 3  # In the whole model, that is a choice of another state.
+    assert smtmdp.validate(model, 'R=? [ F "goal" ]', scheduler).probabilities == [math.inf]
 
 
 def outcomes(path, seeds):
