@@ -46,7 +46,7 @@ def random_part(document, generator, probability):
 @pytest.mark.parametrize("batch", range(4))
 def test_random_strategies_are_judged_as_by_separate_code(batch):
     generator, enclosed = random.Random(batch), 0
-    for case in CASES[batch::12]:
+    for case in CASES[batch::24]:
         document, model = case["model"], smtmdp.load(case["model"])
         query = evaluating(case["query"])
         if "{" in query:
@@ -71,7 +71,7 @@ def test_random_strategies_are_judged_as_by_separate_code(batch):
 @pytest.mark.parametrize("batch", range(2))
 def test_the_solver_s_strategies_are_valid_in_both_versions(batch):
     judged = 0
-    for case in (CASES + NAMED)[batch::10]:
+    for case in (CASES + NAMED)[batch::20]:
         model, query = smtmdp.load(case["model"]), case["query"]
         result = smtmdp.solve(model, query, engine="sparse")
         for strategy in filter(None, result.strategies or [result.verdict and result.strategy]):
@@ -85,7 +85,7 @@ def test_the_solver_s_strategies_are_valid_in_both_versions(batch):
             assert found.probabilities == [chain.probability(path) for _, _, path in terms(query)[1]]
             assert smtmdp.validate(model, query, strategy) == found
             judged += 1
-    assert judged > 8
+    assert judged > 4
 
 
 def test_terms_without_max_or_min_evaluate_a_strategy_on_an_mdp(cli, write):

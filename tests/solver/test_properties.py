@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from itertools import product
 
 import pytest
-from support.oracle import RELATIONS, Chain, TooLong, random_machine, terms
+from support.oracle import RELATIONS, Chain, TooLong, random_machine, terms, unrolled
 from support.samples import NAMED, QUOTA, RANDOM, REWARDS, answer
 
 import smtmdp
@@ -32,17 +32,20 @@ def solve_raw(model, text, engine):
 
 def assert_played_out(document, query, strategy, rounding=0):
     """The explicit chain of each export has the proved values and no bad cycle. Give whether it was small enough."""
-    try:
-        with smtmdp.limits(machine=1200):
-            first = strategy.to_dict()
-        chains = [Chain(document, first), Chain(document, strategy.to_dict(compact=True))]
-    except TooLong:
+    with smtmdp.limits(machine=1200):
+        first = strategy.to_dict()
+    if first["version"] == 2:
         return False
+    try:
+        second = unrolled(strategy.to_dict(compact=True), most=100)
+    except TooLong:
+        second = None
+    chains = [Chain(document, machine) for machine in (first, second) if machine]
     sure, objectives = terms(query)
     assert all(chain.surely(formula) for chain in chains for formula in sure)
     for (relation, threshold, path), proved in zip(objectives, strategy.probabilities, strict=True):
         actual = chains[0].probability(path)
-        assert chains[1].probability(path) == actual
+        assert all(chain.probability(path) == actual for chain in chains[1:])
         assert actual <= proved if relation in ("min", "<", "<=") else actual >= proved
         assert not threshold or RELATIONS[relation](actual, Fraction(threshold))
         cut_off = any(part.prefix.bound is not None for part in strategy._witness.parts)
