@@ -33,7 +33,7 @@ def validate(args: Namespace) -> Reply:
     if judged.sure:
         lines.append("  The sure objective holds on every path.")
     if judged.bounds:
-        lines.append("The counter is too long for exact values. These bounds are proved, and they decide the verdict.")
+        lines.append("Exact values would take too long. These bounds are proved, and they decide the verdict.")
     return Reply("\n".join(lines), judged.to_dict(), int(not judged.valid))
 
 

@@ -9,7 +9,7 @@ from smtmdp.base import clock
 from smtmdp.base.limits import limit
 from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot, vector, zeros
 from smtmdp.referee.chains import Chain
-from smtmdp.referee.enclosures import Bounds, Enclosure, enclose
+from smtmdp.referee.enclosures import QUICK, Bounds, Enclosure, enclose
 from smtmdp.solver.analysis.graphs import components
 from smtmdp.solver.analysis.linear import within
 
@@ -98,6 +98,6 @@ class Countdown:
         chain = self.chain
         if not chain.reaching(~self.active)[self.active].all():
             return ONE
-        steps = enclose(chain, self.active, np.full(chain.size, ONE), zeros(chain.size), exactly=False).upper
+        steps = enclose(chain, self.active, np.full(chain.size, ONE), zeros(chain.size), QUICK).upper
         halvings = int(min(self.counter // math.ceil(2 * steps.max()), _HALVINGS))
         return min(steps[0] / self.counter, mpq(1, 2**halvings))

@@ -7,11 +7,11 @@ from gmpy2 import mpq
 
 from smtmdp.base.rationals import ONE, Array, Rational, vector
 from smtmdp.referee.chains import Chain
-from smtmdp.solver.analysis.graphs import components
+from smtmdp.solver.analysis.graphs import components, distances
 from smtmdp.solver.analysis.linear import solve_exactly, within
 from smtmdp.solver.analysis.systems import Misled, System
 
-_SMALL_COMPONENT = 150  # Up to this size, exact elimination is quick.
+QUICK = 100_000  # eliminations in exact numbers that take no time to speak of
 _REFINEMENTS = 3
 
 
@@ -38,13 +38,16 @@ class Enclosure:
         return Bounds(self.lower[state], self.upper[state])
 
 
-def enclose(chain: Chain, inside: Array, gains: Array, outside: Array, *, exactly: bool) -> Enclosure:
-    """The `gains` until the chain leaves the mask, which it must do almost surely, plus the value `outside` there."""
+def enclose(chain: Chain, inside: Array, gains: Array, outside: Array, allowed: float) -> Enclosure:
+    """The `gains` until the chain leaves the mask, which it must do almost surely, plus the value `outside` there.
+
+    The result is exact if that takes about the `allowed` number of eliminations at most, or if floats fail.
+    """
     lower, upper = outside.copy(), outside.copy()
     if inside.any():
         edges, sources, targets = within(inside, chain.source, chain.target)
         equations = _Equations(sources, targets, chain.probability[edges])
-        found = equations.solve(gains[inside] + chain.leaving(inside, outside), exactly)
+        found = equations.solve(gains[inside] + chain.leaving(inside, outside), allowed)
         lower[inside], upper[inside] = found.lower, found.upper
     return Enclosure(lower, upper)
 
@@ -57,14 +60,24 @@ class _Equations:
     targets: Array
     probability: Array
 
-    def solve(self, constant: Array, exactly: bool) -> Enclosure:
-        if not exactly and np.bincount(components(len(constant), self.sources, self.targets)).max() > _SMALL_COMPONENT:
+    def solve(self, constant: Array, allowed: float) -> Enclosure:
+        if self._eliminations(len(constant)) > allowed:
             try:
                 return self._from_floats(constant)
             except (Misled, OverflowError):
                 pass
         solution = solve_exactly(self.sources, self.targets, self.probability, constant)
         return Enclosure(solution, solution)
+
+    def _eliminations(self, size: int) -> float:
+        """An estimate: for each component, its size times the square of its widest level in a search."""
+        label = components(size, self.sources, self.targets)
+        inner, roots = label[self.sources] == label[self.targets], np.unique(label, return_index=True)[1]
+        depth = distances(size, self.sources[inner], self.targets[inner], roots)
+        levels, widths = np.unique(label * size + depth, return_counts=True)
+        widest = np.zeros(len(roots))
+        np.maximum.at(widest, levels // size, widths)
+        return float(np.bincount(label) @ (widest - 1) ** 2)
 
     def _fall(self, values: Array) -> Array:
         """x - Px"""

@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from smtmdp.base.limits import limit
 from smtmdp.base.rationals import ONE, ZERO, Array, zeros
 from smtmdp.core.arena.gains import earned, step_rewards
 from smtmdp.core.arena.monitors import HOLDS
 from smtmdp.core.query.query import Earnings, Objective, Query
 from smtmdp.referee.chains import Chain, Played
 from smtmdp.referee.counters import Countdown
-from smtmdp.referee.enclosures import Bounds, Enclosure, enclose
+from smtmdp.referee.enclosures import QUICK, Bounds, Enclosure, enclose
 
 INFINITE = Bounds(math.inf, math.inf)
+_EXACT_WORK = 20  # eliminations that may be spent without a counter, per unit of the limit `machine`
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class Term:
         self.status = self.run.product.status[0]
 
     def value(self, thorough: bool) -> Bounds:
-        """It is exact, unless there is a counter. To be `thorough` takes longer, and is exact more often."""
+        """It is exact where that is affordable. To be `thorough` is to afford more, and all without a counter."""
         found, path = self._unnegated(thorough), self.objective.path
         if isinstance(path, Earnings):
             return found
@@ -48,13 +50,14 @@ class Term:
     def _unnegated(self, thorough: bool) -> Bounds:
         run = self.run
         counted = bool(run.counter) and bool(run.timed.any())
-        late = self._solve(run.late, exactly=thorough or not counted)
+        allowed = QUICK if counted else _EXACT_WORK * limit("machine")
+        late = self._solve(run.late, math.inf if thorough else allowed)
         if late.infinite.any() and late.infinite[run.layers.at(run.counter or 0) if counted else 0].any():
             return INFINITE
         if not counted:
             return late.values.at(0)
         # If no run is at a state when the counter runs out, any late value will do there.
-        early = self._solve(run.early, exactly=False)
+        early = self._solve(run.early, QUICK)
         same = (early.values.lower == late.values.upper) & (early.values.upper == late.values.lower)
         active = run.early.reaching(run.early.reaching(run.timed) & (early.infinite | ~same)) & run.early.reached
         if not active[0]:
@@ -62,7 +65,7 @@ class Term:
         countdown = Countdown(run.early, early.gains, late.values, active, run.counter or 0)
         return countdown.value(None if early.infinite[0] else early.values, thorough)
 
-    def _solve(self, chain: Chain, *, exactly: bool) -> _Solved:
+    def _solve(self, chain: Chain, allowed: float) -> _Solved:
         product, path, nothing = chain.product, self.objective.path, zeros(chain.size)
         inside = chain.bottom >= 0
         if isinstance(path, Earnings):
@@ -70,7 +73,7 @@ class Term:
             earning, gains = rewards.entry > 0, rewards.table[rewards.entry]
             endless = earning if path.until is None else self.status >= 0
             infinite = chain.reaching(inside & endless)
-            values = enclose(chain, chain.reaching(earning) & ~infinite, gains, nothing, exactly=exactly)
+            values = enclose(chain, chain.reaching(earning) & ~infinite, gains, nothing, allowed)
             return _Solved(gains, infinite, values)
         if self.objective.is_recurrent:
             top = np.zeros(chain.size, dtype=np.int64)
@@ -80,5 +83,5 @@ class Term:
             won = self.status == HOLDS
         possible = chain.reaching(won)
         doubtful = chain.reaching(~possible)
-        values = enclose(chain, possible & doubtful, nothing, np.where(doubtful, ZERO, ONE), exactly=exactly)
+        values = enclose(chain, possible & doubtful, nothing, np.where(doubtful, ZERO, ONE), allowed)
         return _Solved(nothing, np.zeros(chain.size, dtype=bool), values)

@@ -32,8 +32,8 @@ from smtmdp.strategy.strategy import Strategy
 class Validation:
     """`probabilities` has the exact value of each `P` or `R` term, which may be `math.inf`.
 
-    Under a long counter that can be too costly. Then `bounds` has a proved (lower, upper) for each term, and
-    `probabilities` the worse of the two. `sure` is None without an `A` term, and `lasso` violates it.
+    Under a long counter or on a large grid, that can be too costly. Then `bounds` has a proved (lower, upper) for each
+    term, and `probabilities` the worse of the two. `sure` is None without an `A` term, and `lasso` violates it.
     The strategy is `valid` if there are no `faults`: it meets every bound, and is optimal where that is asked.
     """
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 import pytest
 from support.mutation import damage_json
 from support.oracle import Chain, TooLong, random_machine, terms
-from support.samples import GAMESHOW, NAMED, QUOTA, REWARDS, YES, needs, small_model
+from support.samples import GAMESHOW, NAMED, QUOTA, REWARDS, ROOT, YES, needs, small_model
 
 import smtmdp
 
@@ -155,6 +155,18 @@ def test_bounds_that_do_not_decide_give_way_to_exact_values_or_to_a_refusal():
         assert not smtmdp.validate(model, query.replace(">=", ">"), strategy).valid
     with smtmdp.limits(machine=5), pytest.raises(smtmdp.LimitExceeded, match="does not tell whether"):
         smtmdp.validate(model, query, strategy)
+
+
+def test_a_wide_component_is_enclosed_unless_only_its_exact_value_tells():
+    model = smtmdp.load(ROOT / "tests/strategy/patrol-home.prism", "N=10")
+    strategy = smtmdp.solve(model, 'Rmin=? [ F "A" | "crash" | x=7 ]').strategy
+    (value,) = smtmdp.validate(model, 'R=? [ F "A" | "crash" | x=7 ]', strategy).probabilities
+    document = strategy.to_dict()
+    with smtmdp.limits(machine=1):
+        ((lower, upper),) = smtmdp.validate(model, 'R=? [ F "A" | "crash" | x=7 ]', document).bounds
+        judged = smtmdp.validate(model, 'Rmin=? [ F "A" | "crash" | x=7 ]', document)
+    assert lower < value < upper < lower + Fraction(1, 10**20)
+    assert (judged.valid, judged.probabilities, judged.bounds) == (True, [value], None)
 
 
 def test_an_astronomical_counter_is_never_followed():
