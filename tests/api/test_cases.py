@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support.samples import DATA, EXAMPLES, NAMED, RANDOM, REWARDS, answer, cases, needs, needs_data
+from support.samples import DATA, EXAMPLES, NAMED, RANDOM, REWARDS, ROOT, answer, cases, needs, needs_data
 
 import smtmdp
 
@@ -67,3 +67,15 @@ def test_winning_regions_of_public_games():
         assert sorted(map(int, smtmdp.winning_region(model).states)) == vertices, name
         for engine in ENGINES:
             assert smtmdp.solve(model, "multi(A [ parity ])", engine=engine).verdict == (0 in vertices), name
+
+
+HARD = [
+    case for case in cases(ROOT / "benchmarks/hard.jsonl") if case["name"] not in ("patrol-316", "battery-20-frontier")
+]
+
+
+@pytest.mark.parametrize("case", HARD, ids=lambda case: case["name"])
+def test_hard_case(case):
+    model = smtmdp.load(ROOT / "benchmarks" / case["file"], case.get("const"))
+    result = smtmdp.solve(model, case["query"], precision=case.get("precision"))
+    assert result.verdict and ("precision" in result.to_dict()) == ("precision" in case)

@@ -158,7 +158,7 @@ def test_bounds_that_do_not_decide_give_way_to_exact_values_or_to_a_refusal():
 
 
 def test_a_wide_component_is_enclosed_unless_only_its_exact_value_tells():
-    model = smtmdp.load(ROOT / "tests/strategy/patrol-home.prism", "N=10")
+    model = smtmdp.load(ROOT / "benchmarks/hard/patrol-home.prism", "N=10")
     strategy = smtmdp.solve(model, 'Rmin=? [ F "A" | "crash" | x=7 ]').strategy
     (value,) = smtmdp.validate(model, 'R=? [ F "A" | "crash" | x=7 ]', strategy).probabilities
     document = strategy.to_dict()

@@ -6,7 +6,6 @@ import json
 import math
 from fractions import Fraction
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,7 +22,7 @@ HOME = 'multi(A [ G !"crash" ], A [ G F "dock" ], %s [ F "A" ])'
 
 @cache
 def patrol(size, term):
-    model = smtmdp.load(Path(__file__).with_name("patrol-home.prism"), f"N={size}")
+    model = smtmdp.load(ROOT / "benchmarks/hard/patrol-home.prism", f"N={size}")
     return model, smtmdp.solve(model, HOME % term).strategy
 
 
