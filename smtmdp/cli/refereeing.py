@@ -18,7 +18,7 @@ from smtmdp.core.model.model import data_of
 def validate(args: Namespace) -> Reply:
     from smtmdp.core.query.parser import parse_query
     from smtmdp.referee.enclosures import Bounds
-    from smtmdp.referee.verdicts import EVALUATE, mark_of, value_words
+    from smtmdp.referee.verdicts import EVALUATE, value_words
 
     model, query = load_with_query(args)
     judged = smtmdp.validate(model, query, args.strategy, built=args.built, initial_memory=args.initial_memory)
@@ -29,7 +29,7 @@ def validate(args: Namespace) -> Reply:
     bounds = judged.bounds or [(value, value) for value in judged.probabilities]
     for objective, (lower, upper) in zip(parsed.objectives, bounds, strict=True):
         value = Bounds(*(end if end == math.inf else exact(end) for end in (lower, upper)))
-        lines.append(f"  {objective} {'=' if value.exact else 'is'} {value_words(value, mark_of(objective))}")
+        lines.append(f"  {objective} {'=' if value.exact else 'is'} {value_words(value, objective.threshold)}")
     if judged.sure:
         lines.append("  The sure objective holds on every path.")
     if judged.bounds:

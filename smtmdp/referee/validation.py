@@ -165,7 +165,7 @@ def _findings(
 
 
 def _undecided(objective: Objective, value: Bounds) -> LimitExceeded:
-    words = verdicts.value_words(value, verdicts.mark_of(objective))
+    words = verdicts.value_words(value, objective.threshold)
     return LimitExceeded(
         f"{objective} is {words}, which does not tell whether the strategy is valid, and "
         f"following its counter exactly is past the limit machine={limit('machine')}; "

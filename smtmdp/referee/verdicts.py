@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from smtmdp.api.results import Result
-from smtmdp.base.rationals import ONE, Rational, brief, exact
+from smtmdp.base.rationals import Rational, brief, exact
 from smtmdp.core.query.query import Objective, Query
 from smtmdp.referee.enclosures import Bounds
 
@@ -23,23 +23,14 @@ class Findings:
     suboptimal: int | None = None  # the term of which the last fault says so
 
 
-def value_words(value: Bounds, mark: Rational) -> str:
-    """A value or its bounds. What would round to the `mark` that it is compared with shows its distance instead."""
-
-    def words(number: Rational) -> str:
-        if math.inf in (number, mark) or not brief(number).startswith("~") or abs(number - mark) * 10**8 >= mark:
-            return brief(number)
-        return f"{brief(mark)} {'-' if number < mark else '+'} {brief(abs(number - mark))}"
-
+def value_words(value: Bounds, mark: Rational | None) -> str:
+    """A value or its bounds, never rounded to the `mark` that it is compared with."""
+    lower, upper = (brief(end, beside=None if mark == math.inf else mark) for end in (value.lower, value.upper))
     if value.exact:
-        return words(value.lower)
-    if words(value.lower) == words(value.upper):
-        return f"{words(value.lower)} (to within {brief(value.upper - value.lower)})"
-    return f"between {words(value.lower)} and {words(value.upper)}"
-
-
-def mark_of(objective: Objective) -> Rational:
-    return ONE if objective.threshold is None else objective.threshold
+        return lower
+    return (
+        f"{lower} (to within {brief(value.upper - value.lower)})" if lower == upper else f"between {lower} and {upper}"
+    )
 
 
 def is_optimised(objective: Objective) -> bool:

@@ -69,7 +69,7 @@ def test_a_long_counter_has_a_table_a_controller_and_a_file_but_no_chain(tmp_pat
 
 def test_the_commands_show_export_and_simulate(cli):
     cli("solve", GAMESHOW, YES, "--certificate", "c.json")
-    assert [line.split()[:3] for line in cli("strategy", GAMESHOW, "c.json").out.split("\n")[2:5]] == [
+    assert [line.split()[:3] for line in cli("strategy", GAMESHOW, "c.json").out.split("\n")[1:4]] == [
         ["start", "0", "pair2"],
         ["second", "0", "red"],
         ["second", "1", "green"],
