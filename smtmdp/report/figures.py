@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,9 @@ BLUE, RED, GREY, PALE = "#1f5fa8", "#c0392b", "#8a8a8a", "#dce8f6"
 
 
 def new_figure(width: float, height: float) -> Any:
-    return require_extra("matplotlib.figure", "plot", "drawing a picture").Figure((width, height), dpi=130)
+    figure = require_extra("matplotlib.figure", "plot", "drawing a picture").Figure((width, height), dpi=130)
+    figure._repr_png_ = partial(render, figure, "png")  # Without pyplot, a notebook would not show it.
+    return figure
 
 
 def legend_below(figure: Any) -> None:

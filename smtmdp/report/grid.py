@@ -56,7 +56,7 @@ def grid_picture(model: ModelData, claim: Checked | None, grid: str | Sequence[s
     overlay, proof = overlay_of(model, claim, vertex), None if claim is None else shown_proof(claim, vertex)
     panels: dict[str, tuple[Array | None, Array | None]] = {"": (None, None)}
     if claim is not None and isinstance(proof, Witness) and not claim.query.merged:
-        panels = _phases(claim, proof)
+        panels = _phases(claim, proof, area)
     columns = min(len(panels), 3 if len(panels) != 4 else 2)
     rows, side = math.ceil(len(panels) / columns), min(max(0.34 * max(area.width, area.height), 3.6), 12)
     shape = min(max(area.height / area.width, 0.3), 3)
@@ -65,7 +65,7 @@ def grid_picture(model: ModelData, claim: Checked | None, grid: str | Sequence[s
     for number, (title, played) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(rows, columns, number)
         _background(axes, area)
-        axes.set_title(printable(title), fontsize=9, parse_math=False)
+        axes.set_title("" if list(panels) == ["at first"] else printable(title), fontsize=9, parse_math=False)
         for choices, colour, name in zip(played, (BLUE, _SAFE), ("strategy", "then, to be safe"), strict=True):
             if choices is not None and len(choices):
                 _arrows(axes, area, choices, colour, name)
@@ -78,9 +78,9 @@ def grid_picture(model: ModelData, claim: Checked | None, grid: str | Sequence[s
     return figure
 
 
-def _phases(claim: Checked, witness: Witness) -> dict[str, tuple[Array | None, Array | None]]:
+def _phases(claim: Checked, witness: Witness, area: _Map) -> dict[str, tuple[Array | None, Array | None]]:
     """By which terms are decided already: the model's choices that the prefixes play, and those of the tails."""
-    arena, terms = claim.arena, claim.query.objectives
+    arena, terms, cell = claim.arena, claim.query.objectives, area.cell[claim.arena.origin]
     early = np.concatenate([part.prefix.choices for part in witness.parts])
     choices = np.concatenate([early, *(part.tail.choices for part in witness.parts)])
     late = np.arange(len(choices)) >= len(early)
@@ -96,7 +96,10 @@ def _phases(claim: Checked, witness: Witness) -> dict[str, tuple[Array | None, A
         decided = dict.fromkeys(shorten(terms[i].text, 40) for bit, i in enumerate(watched) if key >> bit & 1)
         own = moving & (phase == key)
         title = "once decided: " + ", ".join(decided) if decided else "at first"
-        panels[title] = arena.choice_origin[choices[own & ~late]], arena.choice_origin[choices[own & late]]
+        first, then = choices[own & ~late], choices[own & late]
+        if not claim.query.sure:  # Then the tail mostly fills in where nothing matters any more.
+            then = then[~np.isin(cell[arena.owner[then]], cell[arena.owner[first]])]
+        panels[title] = arena.choice_origin[first], arena.choice_origin[then]
     return panels or {"there is nothing to choose": (None, None)}
 
 

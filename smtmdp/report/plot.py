@@ -138,6 +138,7 @@ def _mark(axes: Any, claim: Checked, marks: Sequence[Vertex[Rational]]) -> None:
     if spots.shape[1] == 3:
         spots = np.transpose(proj_transform(*spots.T, axes.get_proj())[:2])
     pixels, frame = axes.transData.transform(spots), axes.get_window_extent()
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0}
     with in_full(False):
         texts = [f"({', '.join(_coordinate(x) for x in mark.point)})" for mark in marks]
     if len(marks[0].point) == 3 and sum(map(len, texts)) > 80:  # They would cover the facets.
@@ -146,6 +147,7 @@ def _mark(axes: Any, claim: Checked, marks: Sequence[Vertex[Rational]]) -> None:
     ends = [0, len(marks) - 1][: len(marks)]
     for i in [*ends, *range(len(marks) - 2, 0, -1 - len(marks) // _LABELS)]:  # A label that does not fit goes.
         label = axes.annotate(texts[i], spots[i], (5 * right, 5 * up), textcoords="offset points", zorder=6, **place)
+        label.set_bbox(backing)
         box = label.get_window_extent().padded(1)
         on_axis = box.x0 < frame.x0 or box.y0 < frame.y0
         if on_axis or box.count_contains(pixels) or any(map(box.overlaps, taken)):

@@ -17,7 +17,7 @@ from smtmdp.report.words import choice_names, weighted_sum
 def refutation_lines(claim: Checked, steps: Refutation, verbose: bool) -> Iterator[str]:
     outcomes = claim.outcomes[steps]
     if len(outcomes) == 1 and isinstance(steps[0], ParityStep) and claim.query.sure:
-        found = blame(claim, outcomes[0])
+        found = blame(claim, outcomes[0], verbose)
         if found is not None:
             yield f"  {found.words}"
             if found.path is not None:

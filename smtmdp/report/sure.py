@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from smtmdp.base.errors import shorten
+from smtmdp.base.errors import InputError, option, shorten
 from smtmdp.base.layout import path_words
 from smtmdp.core.arena.arena import REST, Arena
 from smtmdp.core.arena.build import build_arena
@@ -19,7 +19,8 @@ from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.tokens import tokenize
 
-_WORK = 300_000  # the most edges of the arena, times the games, for which terms are solved on their own
+_SMALL = 300_000  # edges of games that may be solved for an explanation, whatever the answer took
+_LARGE = 1_000_000  # edges of an arena, above which such games are solved only on request
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def violation(arena: Arena, outcome: Outcome, state: int) -> Path | None:
     return Path(stem, cycle[cut:] + cycle[:cut])
 
 
-def blame(claim: Checked, outcome: Outcome) -> Blame | None:
+def blame(claim: Checked, outcome: Outcome, thorough: bool) -> Blame | None:
     """For a refutation that is one parity step: the fault of the sure objective, unless other terms have a share."""
     assert isinstance(outcome.step, ParityStep)
     arena, terms = claim.arena, list(_sure_terms(claim.query.shown))
@@ -85,12 +86,21 @@ def blame(claim: Checked, outcome: Outcome) -> Blame | None:
     if alone and len(terms) == 1:
         return Blame(_fails(terms[0]), violation(arena, outcome, 0))
     together = "Whatever the strategy, some path violates one of the A terms."
-    if len(arena.successor) * len(terms) <= _WORK:
-        with suppress(ImportError):  # A large game takes scipy, which `check` does without.
-            for term in terms:
-                found = _on_its_own(arena.model, term)
-                if found is not None:
-                    return found
+    edges = len(arena.successor)
+    if alone and edges > _LARGE and not thorough:
+        advice = f"{option('--verbose', 'explain(verbose=True)')} tries each alone."
+        return Blame(f"{together} {advice}", violation(arena, outcome, 0))
+    allowance = _SMALL + 2 * edges if alone else _SMALL - edges
+    with suppress(ImportError, InputError):  # A missing library or a limit leaves the term unnamed.
+        for term in terms:
+            if allowance <= 0:
+                break
+            own = build_arena(arena.model, parse_query(f"multi({term})", arena.model))
+            lost = _solve(own)
+            if lost is not None:
+                return Blame(_fails(term), violation(own, lost, 0))
+            allowance -= len(own.successor)
+        else:
             together = f"Each A term can be met alone, but not all together. {together}"
     return Blame(together, violation(arena, outcome, 0)) if alone else None
 
@@ -112,14 +122,13 @@ def _sure_terms(query: str) -> Iterator[str]:
                 start = None
 
 
-def _on_its_own(model: ModelData, term: str) -> Blame | None:
-    """The term's fault, if it cannot be met even alone. The checker confirms that."""
+def _solve(arena: Arena) -> Outcome | None:
+    """The checked proof that the initial state loses the sure objective, if it does."""
     from smtmdp.solver.analysis.region import Game
     from smtmdp.solver.sparse.games import solve_game
 
-    arena = build_arena(model, parse_query(f"multi({term})", model))
     losers = solve_game(Game.sure_parity(arena)).losers
     if 0 not in losers.ranks:
         return None
     known = Knowledge(arena, np.ones(arena.choice_count, dtype=bool), np.zeros(arena.size, dtype=bool))
-    return Blame(_fails(term), violation(arena, check_parity_step(known, losers), 0))
+    return check_parity_step(known, losers)

@@ -130,6 +130,7 @@ def test_a_grid_shows_the_strategy_as_arrows():
     arrows = {
         arrow for q in figure.axes[0].collections if hasattr(q, "U") for arrow in zip(q.X, q.Y, q.U, q.V, strict=True)
     }
+    assert figure._repr_png_()[1:4] == b"PNG"
     assert arrows == {(0, 0, 1, 0), (1, 0, 0, 1)}
     assert {'"goal"', '"$pit$"'} <= {text.get_text() for text in figure.legends[0].get_texts()}
     with pytest.raises(smtmdp.InputError, match='no variable "z"'):
