@@ -44,16 +44,23 @@ def encode(args: Namespace) -> Reply:
     return Reply(smtmdp.encode(*load_with_query(args)))
 
 
+def _why_none(result: Result) -> str:
+    if result._checked.query.merged:
+        return "a bare A or E is about paths; write multi(A [ ... ]) to ask for a strategy"
+    if not result.values:
+        return "it is a refutation"
+    if result.attained is None:
+        return "the reward has no bound; solve with a threshold for the amount you want"
+    return "the supremum is not attained; solve again with --epsilon"
+
+
 def _strategy(args: Namespace) -> tuple[Result, "smtmdp.Strategy"]:
     result = smtmdp.check(load_model(args), args.certificate)
     if result.strategies is None:
         if args.vertex is not None:
             raise InputError("--vertex goes with the certificate of a Pareto frontier")
         if result.strategy is None:
-            cause = (
-                "the supremum is not attained; solve again with --epsilon" if result.values else "it is a refutation"
-            )
-            raise InputError(f"{args.certificate}: the certificate holds no strategy: {cause}")
+            raise InputError(f"{args.certificate}: the certificate holds no strategy: {_why_none(result)}")
         return result, result.strategy
     attained = {number: strategy for number, strategy in enumerate(result.strategies, 1) if strategy}
     if args.vertex not in attained:

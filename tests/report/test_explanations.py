@@ -80,6 +80,11 @@ def test_a_sure_objective_fails_on_a_path(gameshow, query, words):
     assert words in str(smtmdp.solve(gameshow, query))
 
 
+def test_a_certificate_about_paths_says_why_it_has_no_strategy(cli):
+    cli("solve", GAMESHOW, "A [ G true ]", "--certificate", "c.json")
+    assert "is about paths" in cli("strategy", GAMESHOW, "c.json").err
+
+
 def test_terms_that_fail_only_together_are_not_blamed():
     model = smtmdp.explore("s", lambda s: {t: {t: 1} for t in ("ab" if s == "s" else s)}, labels=lambda s: [s])
     text = str(smtmdp.solve(model, 'multi(A [ F "a" ], A [ F "b" ])'))
