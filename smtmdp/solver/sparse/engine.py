@@ -26,7 +26,8 @@ class _Work:
 
     def __init__(self, region: Region, float_threshold: int) -> None:
         self.views, self.float_threshold = Views(region), float_threshold
-        self.rounded = RoundedSearch(self.views) if self.views.plain.size > float_threshold else None
+        large = self.views.plain.size > float_threshold and self.views.collapsed.size > float_threshold
+        self.rounded = RoundedSearch(self.views) if large else None
 
     @cached_property
     def columns(self) -> Columns:

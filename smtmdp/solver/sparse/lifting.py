@@ -1,5 +1,6 @@
 """From a quotient's policy or cycle back to the arena's own choices."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,9 @@ from smtmdp.solver.engine import Policy
 from smtmdp.solver.sparse.exact import endless_rows
 from smtmdp.solver.sparse.floats import FloatSearch
 from smtmdp.solver.sparse.quotient import Quotient, numbering
+
+_LARGE = 20_000  # nodes, from which a policy that is quick enough is not made quicker
+_DETOUR = 6  # steps per step of a shortest path that are quick enough
 
 
 def lift(quotient: Quotient, policy: Array, reached: Array, values: Sequence[Array]) -> Policy:
@@ -50,7 +54,8 @@ def quickest(plain: Quotient) -> Array:
     try:
         with np.errstate(all="ignore"):
             time = np.where(plain.choice == STOP, 0, plain.duration)
-            policy, _ = FloatSearch(plain).optimise(-time, plain.hurried, 0.01, discount=1e-10)
+            enough = -_DETOUR * float(plain.distance[0] + 1) if plain.size > _LARGE else math.inf
+            policy, _ = FloatSearch(plain).optimise(-time, plain.hurried, 0.01, 1e-10, enough)
     except Misled:
         return plain.hurried
     return policy if endless_rows(plain, policy) is None else plain.hurried

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from smtmdp.base.rationals import ONE, Array, Rational, dot
+from smtmdp.base.rationals import Array, Rational, dot
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.proofs import Sparse
 from smtmdp.solver.analysis import flows
@@ -56,7 +56,7 @@ class Pricing:
     def __init__(self, views: Views, float_threshold: int) -> None:
         self.region, self.arena = views.region, views.region.arena
         self.terms = range(len(self.arena.objectives))
-        self.quotient = views.collapsed_for([ONE] * len(self.terms))
+        self.quotient = views.collapsed
         self.search, self.floats = FloatSearch(self.quotient), self.quotient.size > float_threshold
         self.pool = Pool[Column](len(self.terms))
         self._optima: dict[tuple[Rational, ...], _Optimum] = {}
@@ -79,7 +79,7 @@ class Pricing:
         return optimum.surplus
 
     def _by_graph(self, direction: Sequence[Rational]) -> _Optimum | None:
-        if self.arena.has_rewards or np.bincount(self.quotient.component).max() < _WIDE:
+        if self.arena.has_rewards or self.quotient.widest < _WIDE:
             return None
         lossless = Lossless(self.region, direction)
         sure = lossless.table()

@@ -93,6 +93,11 @@ class Quotient(Rows):
         return components(self.size, self.source, self.target)
 
     @cached_property
+    def widest(self) -> int:
+        """The size of the largest component, on which the cost of an exact solution depends."""
+        return int(np.bincount(self.component).max())
+
+    @cached_property
     def leaves_component(self) -> Array:
         """The mask of the rows with an edge into another component."""
         return mask_of(self.edge_row[self.component[self.source] != self.component[self.target]], len(self.choice))
@@ -100,7 +105,7 @@ class Quotient(Rows):
     @cached_property
     def acyclic(self) -> bool:
         """Whether there is no cycle, apart from self-loops that are left sooner or later."""
-        if self.component.max() + 1 < self.size:
+        if self.widest > 1:
             return False
         return not self.probability[self.source == self.target].any()
 
@@ -118,11 +123,16 @@ class Quotient(Rows):
         return adjacency(len(first) - 1, self.component[nearest_first], nearest_first)
 
     @cached_property
+    def distance(self) -> Array:
+        """Each node's distance from those that can end the play."""
+        return distances(self.size, self.target, self.source, self.row_node[self.exits])
+
+    @cached_property
     def hurried(self) -> Array:
         """A policy that heads for the nearest exit: it ends, and its linear systems are well conditioned."""
         if self.acyclic:
             return self.first_row[:-1]
-        distance = distances(self.size, self.target, self.source, intern(self.row_node[self.exits])[0])
+        distance = self.distance
         closer = self.exits | mask_of(self.edge_row[distance[self.target] < distance[self.source]], len(self.choice))
         weighted = self.arena.table.astype(float)[self.entry] * (distance[self.target] + 1)
         expected = np.bincount(self.edge_row, weighted, len(self.choice))

@@ -17,7 +17,7 @@ from smtmdp.core.certificate.proofs import EMPTY, BoundStep, Sparse
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.rows import as_floats
 from smtmdp.solver.analysis.systems import Misled
-from smtmdp.solver.analysis.walk import Walk
+from smtmdp.solver.analysis.walk import SMALL, Walk
 from smtmdp.solver.engine import Blend, Policy
 from smtmdp.solver.sparse import master
 from smtmdp.solver.sparse.exact import endless_rows
@@ -60,6 +60,8 @@ class RoundedSearch:
         self.views, self.plain, self.arena = views, views.plain, views.plain.arena
         self.search, self.terms = FloatSearch(self.plain), len(self.arena.objectives)
         self.pool = master.Pool[Column](self.terms)
+        # Where all components are small, exact numbers cost no more than longer floats do.
+        self.charges = _CHARGES if views.collapsed.widest > SMALL else [c for c in _CHARGES if c > _RESOLVED]
         self.level = 2 if self.plain.acyclic else int(self.plain.size > _LARGE)
 
     def find(self, goal: Goal) -> Blend | BoundStep | None:
@@ -76,7 +78,7 @@ class RoundedSearch:
         self.pool.retire()
         scales = [self._scale(row.weights, row.bound) for row in goal]
         multipliers, margin = [1 / (len(goal) * scale) for scale in scales], -math.inf
-        for level in range(self.level, len(_CHARGES)):
+        for level in range(self.level, len(self.charges)):
             for _ in range(_COLUMNS):
                 if self.pool.working:
                     mixture = master.widest_margin(self.pool.working, goal, scales)
@@ -112,7 +114,7 @@ class RoundedSearch:
             return None
         priced: _Priced | Column | None = None
         priced_direction, value, mixture = list(direction), -math.inf, None
-        for level, charge in enumerate(_CHARGES):
+        for level, charge in enumerate(self.charges):
             if level < self.level or charge > tolerance / 100:
                 continue
             for _ in range(_COLUMNS):

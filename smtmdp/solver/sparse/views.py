@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from smtmdp.base.rationals import Array, Rational
+from smtmdp.base.rationals import ONE, Array, Rational
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.analysis.rows import STOP
 from smtmdp.solver.sparse.quotient import Quotient
@@ -20,6 +20,11 @@ class Views:
     def time(self) -> Array:
         """The steps that each row of the plain quotient takes."""
         return np.where(self.plain.choice == STOP, 0, self.plain.duration)
+
+    @property
+    def collapsed(self) -> Quotient:
+        """The quotient by the end components that gain nothing at all."""
+        return self.collapsed_for([ONE] * len(self.region.arena.objectives))
 
     def collapsed_for(self, direction: Sequence[Rational]) -> Quotient:
         """The quotient by the end components that are worth nothing in a direction."""
