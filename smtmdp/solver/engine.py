@@ -56,9 +56,9 @@ class Engine(Protocol):
 
     def solve_game(self, game: Game) -> Solution: ...
 
-    def find_prefix(self, region: Region, goal: Goal) -> Blend | Sparse | BoundStep:
+    def find_prefix(self, region: Region, goal: Goal, tight: bool = False) -> Blend | Sparse | BoundStep:
         """A prefix that meets the goal with the region's plan, perhaps by running for ever or by circling where it
-        never comes. Or else a bound step that refutes the goal."""
+        never comes. Or else a bound step that refutes the goal. A `tight` goal is known to have no room."""
 
     def find_quota(self, region: Region, goal: Goal, cover: Array | None = None) -> Sparse | BoundStep:
         """A prefix that meets the goal together with the region's plan, and hands over wherever it plays and in the

@@ -45,9 +45,10 @@ class Search:
             self._remains, self._sure = open_games(arena, engine)
 
     def decide(self, goal: Goal, polish: bool = True) -> Found | Refutation:
-        progress = self.start(goal)
+        progress = first = self.start(goal)
         while region := progress.region:
-            stopping, found = self.stopping(region, goal), self.engine.find_prefix(region, goal)
+            stopping = self.stopping(region, goal)
+            found = self.engine.find_prefix(region, goal, tight=progress is not first)
             if not isinstance(found, BoundStep):
                 safe = stopping.make_safe(goal, found)
                 if safe is None:

@@ -36,7 +36,7 @@ class SmtEngine:
         ranks = Ranks(Formula(), game)
         return ranks.solution_in(_certain_model(ranks.formula))
 
-    def find_prefix(self, region: Region, goal: Goal) -> Sparse | BoundStep:
+    def find_prefix(self, region: Region, goal: Goal, tight: bool = False) -> Sparse | BoundStep:
         return self._alternative(region, goal, quota=False)
 
     def find_quota(self, region: Region, goal: Goal, cover: Array | None = None) -> Sparse | BoundStep:

@@ -26,8 +26,11 @@ class _Work:
 
     def __init__(self, region: Region, float_threshold: int) -> None:
         self.views, self.float_threshold = Views(region), float_threshold
-        large = self.views.plain.size > float_threshold and self.views.collapsed.size > float_threshold
-        self.rounded = RoundedSearch(self.views) if large else None
+
+    @cached_property
+    def rounded(self) -> RoundedSearch | None:
+        large = self.views.plain.size > self.float_threshold and self.views.collapsed.size > self.float_threshold
+        return RoundedSearch(self.views) if large else None
 
     @cached_property
     def columns(self) -> Columns:
@@ -54,7 +57,7 @@ class SparseEngine:
     def solve_game(self, game: Game) -> Solution:
         return solve_game(game)
 
-    def find_prefix(self, region: Region, goal: Goal) -> Blend | Sparse | BoundStep:
+    def find_prefix(self, region: Region, goal: Goal, tight: bool = False) -> Blend | Sparse | BoundStep:
         rows = region.open_rows(goal)  # A row that always holds has no margin to offer.
         if not region.live[0]:
             return _without_gains(region, goal) or EMPTY
@@ -62,7 +65,7 @@ class SparseEngine:
             return _settling(region)
         work, rest = self._on(region), tuple(goal[i] for i in rows)
         found: Blend | Sparse | BoundStep | None = None
-        if work.rounded and not work.is_exact:
+        if not tight and not work.is_exact and work.rounded:
             try:
                 with np.errstate(all="ignore"):
                     found = work.rounded.find(rest)

@@ -29,6 +29,8 @@ from smtmdp.solver.sparse.views import Views
 _CHARGES = (1e-3, 1e-6, 1e-9, 1e-12, 1e-16, 1e-20)  # per step, in units of the goal's thresholds
 _RESOLVED = 1e-13  # Floats alone can resolve a charge above this.
 _LARGE = 50_000  # nodes, from which the highest charge is not worth a search of its own
+_TOUCHING = 1e-9  # a margin below which the goal is most likely exactly on the frontier
+_EXACTLY_SOLVABLE = 1000  # nodes in a component
 _COLUMNS = 60  # per charge
 
 
@@ -99,6 +101,8 @@ class RoundedSearch:
                 ceiling = dot(direction, priced.column.payoff) - needed  # No mixture has a wider margin.
                 if ceiling > margin:
                     self.pool.add(priced.column)
+                if max(abs(ceiling), abs(margin), priced.doubt / 100) < _TOUCHING and self._boundary_is_cheap(level):
+                    return None
                 if ceiling + priced.doubt < 0:
                     step = self._bound(multipliers, direction, needed, priced.guess, level)
                     if step is not None:
@@ -107,6 +111,10 @@ class RoundedSearch:
                 if ceiling < max(margin + priced.doubt / 16, 0) or ceiling <= margin:
                     break
         return None
+
+    def _boundary_is_cheap(self, level: int) -> bool:
+        """Whether a goal that seems to touch the frontier should go to exact numbers rather than to longer floats."""
+        return _CHARGES[level] > _RESOLVED and self.views.collapsed.widest <= _EXACTLY_SOLVABLE
 
     def estimate(self, goal: Goal, direction: Sequence[Rational], tolerance: Rational) -> list[Rational] | None:
         self.pool.retire()
