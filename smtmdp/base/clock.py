@@ -1,12 +1,15 @@
 """The deadline, the time per phase, and progress reports of the work under way."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from smtmdp.base.errors import NoAnswer, option
+
+Item = TypeVar("Item")
 
 
 @dataclass
@@ -83,6 +86,14 @@ def remaining() -> float | None:
     """Seconds until the deadline, if there is one."""
     clock = _active.get()
     return None if clock is None or clock.deadline is None else clock.deadline - time.monotonic()
+
+
+def watched(items: Iterable[Item]) -> Iterator[Item]:
+    """The items, with a look at the deadline now and then."""
+    for count, item in enumerate(items, 1):
+        if not count & 0xFFF:
+            tick()
+        yield item
 
 
 def timeout_message() -> str:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
+from smtmdp.base import clock
 from smtmdp.base.rationals import Array, Rational, vector
 
 WORD = 2**62  # Below this, two machine integers can be added.
@@ -26,6 +27,7 @@ class Values:
     @staticmethod
     def of(numbers: Array) -> "Values":
         """The numbers over their common denominator, unless that is much longer than their own."""
+        clock.tick()
         entries = numbers.tolist()
         denominators = [entry.denominator for entry in entries]
         longest, common = max(denominators, default=mpz(1)), mpz(1)

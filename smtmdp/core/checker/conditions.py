@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from smtmdp.base import clock
 from smtmdp.base.errors import InvalidCertificate
 from smtmdp.base.rationals import Array
 from smtmdp.core.certificate.proofs import Rank
@@ -50,7 +51,9 @@ def check_ranks(
     # From an even priority to a rank that is zero, nothing can fail.
     risky = (priority[sources] % 2 == 1) | mask_of(np.fromiter(ranks, np.int64), len(priority))[targets]
     sources, targets = sources[risky], targets[risky]
-    for source, target, k in zip(sources.tolist(), targets.tolist(), priority[sources].tolist(), strict=True):
+    for source, target, k in clock.watched(
+        zip(sources.tolist(), targets.tolist(), priority[sources].tolist(), strict=True)
+    ):
         before, after = down_to(ranks.get(source, ()), k), down_to(ranks.get(target, ()), k)
         if after > before or (k % 2 and after == before):
             change = "rises" if after > before else "does not fall"

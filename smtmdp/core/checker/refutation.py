@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from smtmdp.base import clock
 from smtmdp.base.rationals import Array, Rational, brief, dot, vector
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, finite_costs
@@ -39,7 +40,7 @@ class Knowledge:
         edges = np.flatnonzero(self.allowed[arena.edge_choice])
         first = np.searchsorted(arena.source[edges], np.arange(arena.size + 1)).tolist()
         successors, queue, seen = arena.successor[edges].tolist(), [0], [True] + [False] * (arena.size - 1)
-        for state in queue:
+        for state in clock.watched(queue):
             for successor in successors[first[state] : first[state + 1]]:
                 if not seen[successor]:
                     seen[successor] = True
@@ -131,7 +132,7 @@ def check_parity_step(known: Knowledge, step: ParityStep) -> Outcome:
             fail("trap-promise", f"staying in {arena.describe(state)} does not break the promise")
 
     choices = np.flatnonzero(known.allowed & losing[arena.owner])
-    for choice, state in zip(choices.tolist(), arena.owner[choices].tolist(), strict=True):
+    for choice, state in clock.watched(zip(choices.tolist(), arena.owner[choices].tolist(), strict=True)):
         if state in step.traps:
             check_trap_choice(arena, step, state, choice)
         else:

@@ -72,7 +72,7 @@ def prune(moves: Transitions, states: Array, choices: Array) -> tuple[Array, Arr
     starts = offsets(np.bincount(target)).tolist()
     block = dict(zip(reached.tolist(), range(len(reached)), strict=True))
     owner, left, kept = moves.owner[choices].tolist(), options.data, [True] * len(choices)
-    for state in queue:
+    for state in clock.watched(queue):
         if state not in block:
             continue
         for position in entering[starts[block[state]] : starts[block[state] + 1]]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from smtmdp.base import clock
 from smtmdp.base.rationals import Array
 from smtmdp.solver.analysis.kernels import Kernel
 
@@ -23,6 +24,7 @@ def _group(sources: Any, targets: Any, first: Any, grouped: Any) -> int:
 
 def adjacency(size: int, sources: Array, targets: Array) -> tuple[Array, Array]:
     """Node n leads to `successors[first[n] : first[n + 1]]`, in the order of its edges."""
+    clock.tick()
     first, successors = np.zeros(size + 2, dtype=np.int64), np.empty(len(sources), dtype=np.int64)
     _group(size + len(sources), np.ascontiguousarray(sources), np.ascontiguousarray(targets), first, successors)
     return first[:-1], successors

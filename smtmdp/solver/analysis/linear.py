@@ -32,7 +32,7 @@ def solve_exactly(rows: Array, columns: Array, entries: Array, constant: Array) 
                 x[node] += entry * x[column]
             continue
         inner: Rows = {}
-        for node in order[starts[component] : starts[component + 1]]:
+        for node in clock.watched(order[starts[component] : starts[component + 1]]):
             row = inner[node] = {}
             for column, entry in terms[first[node] : first[node + 1]]:
                 if labels[column] != component:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpq, mpz
 
+from smtmdp.base import clock
 from smtmdp.base.rationals import Array, Rational, vector
 from smtmdp.base.values import WORD, Values, narrowed
 from smtmdp.core.arena.arena import Arena
@@ -26,6 +27,7 @@ class Rows:
 
     def __init__(self, arena: Arena, size: int, choice: Array, row_node: Array, after: Array) -> None:
         self.arena, self.size, self.choice, self.row_node = arena, size, choice, row_node
+        clock.tick()
         playing = choice != STOP
         self.gain = np.where(playing, arena.gain[choice], 0)
         edge_row = np.repeat(np.arange(len(choice)), np.where(playing, arena.degree(choice), 0))
@@ -88,6 +90,7 @@ class Rows:
         total = numerators[self.row_node[rows]] * -table.denominator
         filled = np.flatnonzero(np.diff(first))
         terms = table.numerators.astype(object)[self.entry[edges]] * numerators[self.target[edges]]
+        clock.tick()
         total[filled] += np.add.reduceat(terms, first[filled])
         scale = table.denominator * values.denominator
         gaining = np.flatnonzero(gains.astype(bool)[self.gain[rows]])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from smtmdp.base import clock
 from smtmdp.base.rationals import ONE, Array, Rational
 from smtmdp.core.certificate.proofs import EMPTY, Sparse
 from smtmdp.solver.analysis import flows
@@ -28,7 +29,7 @@ def spread_flow(region: Region, cover: Array) -> Sparse:
     amounts: dict[int, Rational] = {}
     passed_on: dict[int, Rational] = dict.fromkeys(np.flatnonzero(cover).tolist(), 0)
     columns = (arena.source[tree], arena.edge_choice[tree], arena.successor[tree], arena.probability(tree))
-    for parent, choice, child, probability in zip(*(column.tolist() for column in columns), strict=True):
+    for parent, choice, child, probability in clock.watched(zip(*(column.tolist() for column in columns), strict=True)):
         if child in passed_on:
             wanted = passed_on[child] * probability.denominator // probability.numerator + 1
             granted = amounts.get(choice, 0)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from smtmdp.base import clock
 from smtmdp.base.rationals import Array
 from smtmdp.core.model.transitions import offsets
 from smtmdp.solver.analysis import sweeps
@@ -38,6 +39,7 @@ class System:
     def solve(self, constant: Array) -> Array:
         methods = self._by_elimination, self._by_relaxation, self._by_iteration, self._by_factors
         while (solution := methods[self.method](constant)) is None:
+            clock.tick()
             self.method += 1
         if not np.isfinite(solution).all():
             raise Misled

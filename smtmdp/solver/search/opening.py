@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from smtmdp.base import clock
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.proofs import ParityStep
@@ -100,7 +101,7 @@ class _Rounds:
         promising &= arena.frozen & self.remains.states
         start = self.sure.choice.copy()
         queue = [(state, (0, 0)) for state in np.flatnonzero(promising).tolist()]
-        for state, memory in queue:
+        for state, memory in clock.watched(queue):
             if (state, self.modes[memory]) not in moves:
                 choice, following = self.move(state, *memory)
                 following = {t: after for t, after in following.items() if promising[t] and after != (0, 0)}

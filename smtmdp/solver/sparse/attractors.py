@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from smtmdp.base import clock
 from smtmdp.core.model.transitions import offsets
 from smtmdp.solver.analysis.region import Game
 
@@ -19,8 +20,10 @@ class Attractors:
         edges = edges[np.argsort(arena.successor[edges], kind="stable")]
         self.first_entering = offsets(np.bincount(arena.successor[edges], minlength=arena.size)).tolist()
         self.entering = arena.edge_choice[edges].tolist()
+        clock.tick()
         self.first_choice, self.first_edge = arena.first_choice.tolist(), arena.first_edge.tolist()
         self.successor, self.owner = arena.successor.tolist(), arena.owner.tolist()
+        clock.tick()
         self.usable = bytearray(allowed.tobytes())
         self.options: list[int] = np.bincount(arena.owner[allowed], minlength=arena.size).tolist()
         self.disabled: list[int] = []
@@ -41,7 +44,7 @@ class Attractors:
         """The states from which the strategy surely reaches the seeds or leaves the subgame."""
         won, queue, owner, usable = set(seeds), list(seeds), self.owner, self.usable
         pending: dict[int, int] = {}
-        for target in queue:
+        for target in clock.watched(queue):
             for choice in self.predecessors(target):
                 state = owner[choice]
                 if usable[choice] and state in states and state not in won:
@@ -56,7 +59,7 @@ class Attractors:
     def attract_losses(self, states: set[int], seeds: set[int]) -> set[int]:
         """The states from which some path reaches the seeds, whatever the strategy. Choices into them are disabled."""
         lost, queue, owner, usable, options = set(seeds), list(seeds), self.owner, self.usable, self.options
-        for target in queue:
+        for target in clock.watched(queue):
             for choice in self.predecessors(target):
                 state = owner[choice]
                 if usable[choice] and state in states and state not in lost:

@@ -76,6 +76,7 @@ def optimise(quotient: Quotient, gains: Array, policy: Array) -> Improved:
 
 def _contenders(quotient: Quotient, gains: Array, values: Values, policy: Array) -> Array:
     """The rows outside the policy that are not worse by far more than floats can err."""
+    clock.tick()
     contending = ~mask_of(policy, len(quotient.choice))
     if len(contending) >= _SCREENED:
         try:

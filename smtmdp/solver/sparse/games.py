@@ -162,13 +162,13 @@ class _Solver(Attractors):
     def shortest_paths(self, states: set[int], top: set[int], level: int) -> _Attempt:
         choice = {s: c for s in states for c in self.choices(s) if not states.issuperset(self.successors(c))}
         queue, distance = list(choice), dict.fromkeys(choice, 1)
-        for target in queue:
+        for target in clock.watched(queue):
             for entering in self.predecessors(target):
                 state = self.owner[entering]
                 if self.usable[entering] and state in states and state not in distance:
                     choice[state], distance[state] = entering, distance[target] + 1
                     queue.append(state)
-        for state, own in distance.items():
+        for state, own in clock.watched(distance.items()):
             chances = {c: self.chance_of_progress(c, own, distance, states) for c in self.choices(state)}
             choice[state] = max(chances, key=chances.__getitem__)
         return _Attempt(level + 1, top, choice, distance)
@@ -207,7 +207,7 @@ class _Solver(Attractors):
         moves: dict[tuple[int, int], Move] = {}
         modes: dict[int, int] = {}
         queue = [(state, 0, attempt) for state, attempt in self.attempts.items() if state not in lost]
-        for state, mode, attempt in queue:
+        for state, mode, attempt in clock.watched(queue):
             if (state, mode) not in moves:
                 choice, distance = attempt.choice[state], attempt.distance
                 closer = [t for t in self.successors(choice) if 0 < distance.get(t, 0) < distance[state]]
