@@ -8,6 +8,7 @@ import pytest
 from support.samples import ROOT
 
 import smtmdp
+from smtmdp.solver.analysis.walk import SMALL
 from smtmdp.solver.sparse import exact, master
 
 _spec = importlib.util.spec_from_file_location("shapes", ROOT / "benchmarks/shapes.py")
@@ -24,7 +25,14 @@ def build(name, size):
 
 @pytest.fixture
 def floats_only(monkeypatch):
-    monkeypatch.delattr(exact, "evaluate")
+    """Exact evaluation is allowed only where collapsing end components has left next to nothing."""
+    evaluate = exact.evaluate
+
+    def guarded(quotient, *args):
+        assert quotient.size <= SMALL
+        return evaluate(quotient, *args)
+
+    monkeypatch.setattr(exact, "evaluate", guarded)
 
 
 @pytest.mark.parametrize("name", shapes.SHAPES)
