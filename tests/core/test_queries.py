@@ -110,7 +110,7 @@ def test_a_query_has_its_verdict(gameshow, query, verdict):
         ('Pmax=? [ F<=1.5 "over" ]', 13, "whole number"),
         ('Pmax=? [ F "bike" | 1/0=1 ]', 12, 'no exact value in state "start"'),
         ("Pmax=? [ F 1+1 ]", 12, "expected a condition"),
-        ("multi(A [ F parity ])", 13, "unknown variable"),
+        ("multi(A [ F parity ])", 13, "stand alone"),
         ("multi(" + 'Pmax=? [ F "bike" ], ' * 4 + 'Pmax=? [ F "bike" ])', 1, "at most 4"),
     ],
 )
@@ -169,3 +169,17 @@ def test_a_damaged_query_gets_an_answer_or_a_clear_error(gameshow):
 def test_what_tools_group_differently_follows_prism_with_a_warning(condition):
     with pytest.warns(smtmdp.SmtmdpWarning, match="as in PRISM"):
         assert smtmdp.solve(COUNTER, f"Pmax=? [ F {condition} ]").values == [Fraction(1, 4)]
+
+
+def test_parity_may_be_negated_any_number_of_times(gameshow):
+    queries = ["A [ parity ]", "A [ !!parity ]", "E [ parity ]", "E [ !parity ]", "multi(A [ !parity ])"]
+    assert [smtmdp.solve(gameshow, query).verdict for query in queries] == [False, False, True, True, False]
+
+
+def test_a_variable_named_parity_is_the_variable_except_where_it_never_was():
+    state = {"priority": 0, "variables": {"parity": False}, "actions": {"stay": {"s": 1}}}
+    model = smtmdp.from_dict({"initial": "s", "states": {"s": state}})
+    queries = ["A [ parity ]", "E [ parity ]", "P>0 [ parity ]", "P<1 [ !parity ]", "multi(A [ parity=true ])"]
+    assert not any(smtmdp.solve(model, query).verdict for query in queries)
+    with pytest.warns(smtmdp.SmtmdpWarning, match="about the priorities"):
+        assert smtmdp.solve(model, "multi(A [ parity ])").verdict

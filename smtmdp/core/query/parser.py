@@ -55,7 +55,9 @@ class _QueryParser(FormulaParser):
 
     def single(self) -> Query:
         if self.accept("A"):
-            return Query("thresholds", tuple(self.paths.conjuncts(self.bracketed_path()[0])), (), merged=True)
+            return Query(
+                "thresholds", tuple(self.paths.conjuncts(self.bracketed_path()[0], in_multi=False)), (), merged=True
+            )
         if self.accept("E"):
             violated = self.paths.path(negation(self.bracketed_path()[0]))
             return Query("thresholds", (violated,), (), universal=True, merged=True)
@@ -161,7 +163,10 @@ class _QueryParser(FormulaParser):
             earnings = Earnings(structure)
         elif (self.at("C") and following in ("<=", "<")) or (self.at("I") and following == "="):
             self.index += 2
-            steps = max(self.paths.count(self.number()) - (following == "<"), 0)
+            bound = self.number()
+            steps = self.paths.count(bound) - (following == "<")
+            if steps < 0:
+                self.fail("this step bound leaves no step", bound.start)
             earnings = Earnings(structure, steps=steps, instant=following == "=")
         else:
             earnings = Earnings(structure, self.met(self.formula()))

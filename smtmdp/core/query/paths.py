@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from smtmdp.base.errors import warn
 from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import brief
 from smtmdp.core.query.evaluate import Evaluator
@@ -19,31 +20,36 @@ class PathReader:
 
     def __init__(self, evaluator: Evaluator, first_version: bool) -> None:
         self.evaluator, self.model, self.first_version = evaluator, evaluator.model, first_version
+        self.own_parity = "parity" in self.model.variables or "parity" in self.model.definitions
 
-    def conjuncts(self, node: Node) -> Iterator[Path]:
-        """The parts of a sure objective."""
-        if node.op == "&" and (node.temporal or any(map(self.is_model_parity, node.args))):
+    def conjuncts(self, node: Node, in_multi: bool = True) -> Iterator[Path]:
+        """The parts of a sure objective. Inside multi, a conjunct `parity` is the priorities if the model has any."""
+        if node.op == "&" and (node.temporal or any(map(_is_parity, node.args))):
             for conjunct in node.args:
-                yield from self.conjuncts(conjunct)
+                yield from self.conjuncts(conjunct, in_multi)
+        elif _is_parity(node) and self.own_parity and in_multi and self.model.priority is not None:
+            warn("query: A [ parity ] is about the priorities; for the model's own `parity`, write parity=true")
+            yield Parity()
         else:
             yield self.path(node)
 
     def path(self, node: Node) -> Path:
-        found = self.parity(node) or self.finite(node)
+        found = self.parity(node)
         if found is not None:
             return found
+        finite = None if any(map(self.is_model_parity, node.walk())) else self.finite(node)
+        if finite is not None:
+            return finite
         if node.op == "!" and not self.first_version:
             inner = self.path(node.args[0])
             return replace(inner, negated=not inner.negated)
         for part in list(node.walk())[1:]:
-            if part.op in ("parity", "hoa") or (self.is_model_parity(part) and "parity" not in self.model.variables):
-                self.evaluator.fail(part, "parity and hoa stand alone, or in a conjunction under A")
+            if part.op in ("parity", "hoa") or self.is_model_parity(part):
+                self.evaluator.fail(part, "parity and hoa stand alone, perhaps negated, or in a conjunction under A")
         return Language(self.with_windows(node))
 
     def finite(self, node: Node) -> Until | CoSafe | None:
         """The formula, if a finite prefix always shows that it holds, or always that it fails."""
-        if node.op == "!" and self.is_model_parity(node.args[0]) and "parity" not in self.model.variables:
-            return None
         found = self.until(node)
         if found is not None or self.first_version:
             return found
@@ -54,7 +60,7 @@ class PathReader:
         return None
 
     def is_model_parity(self, node: Node) -> bool:
-        return node.op == "name" and node.value == "parity"
+        return _is_parity(node) and not self.own_parity
 
     def parity(self, node: Node) -> Parity | None:
         if self.is_model_parity(node):
@@ -138,6 +144,10 @@ class PathReader:
             return node
         value = self.window(node) if isinstance(node.value, Steps) else node.value
         return replace(node, args=tuple(map(self.with_windows, node.args)), value=value)
+
+
+def _is_parity(node: Node) -> bool:
+    return node.op == "name" and node.value == "parity"
 
 
 def _as_until(node: Node) -> tuple[Node, Node, bool]:
