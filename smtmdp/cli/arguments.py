@@ -8,10 +8,13 @@ import smtmdp
 from smtmdp.base.limits import DEFAULTS
 
 _QUERIES = """queries (put them in single quotes):
+  Pmax=? [ "safe" U "goal" ]                                             an optimum, as in PRISM
   multi(A [ parity ], P>=1/2 [ F "bike" ], P>5/6 [ F "board" ])          is there such a strategy?
+  multi(A [ F "work" ], R{"time"}min=? [ F "work" ])                     the least expected time
   multi(A [ G F "dock" ], Pmax=? [ F "goal" ], P<=0.01 [ F "crash" ])    a supremum
   multilex(A [ F "over" ], Pmax=? [ F "board" ], Pmax=? [ F "bike" ])    a lexicographic optimum
-  multi(A [ F "over" ], Pmax=? [ F "bike" ], Pmax=? [ F "board" ])       a Pareto frontier"""
+  multi(A [ F "over" ], Pmax=? [ F "bike" ], Pmax=? [ F "board" ])       a Pareto frontier
+Inside multi, A [ ... ] must hold on every path that the strategy allows."""
 _EXITS = """exit status:
   0  answered (true or false), valid, or no disagreement
   1  invalid certificate or strategy, disagreement, or counterexample
@@ -82,7 +85,10 @@ def _campaign_options(parser: argparse.ArgumentParser, out: str) -> None:
 
 def build_parser() -> argparse.ArgumentParser:
     raw = argparse.RawDescriptionHelpFormatter
-    about = "Sure parity with several probabilistic objectives in MDPs: exact answers, each with a checked certificate."
+    about = (
+        "Strategies for MDPs that meet one objective on every path, and others in probability or expectation.\n"
+        "The answers are exact, and each has a checked certificate."
+    )
     top = _Parser(
         "smtmdp", description=about, epilog=f"{_QUERIES}\n\n{_EXITS}", formatter_class=raw, allow_abbrev=False
     )
@@ -105,7 +111,7 @@ def build_parser() -> argparse.ArgumentParser:
             selection = "the property with this name or number, from 1; solve takes several"
             parser.add_argument("--property", action="append", metavar="NAME", help=selection)
         if json:
-            parser.add_argument("--json", action="store_true", help="print one JSON object")
+            parser.add_argument("--json", action="store_true", help="print JSON, one object per answer")
         if name in ("solve", "check", "strategy", "info"):
             more = "also tell of arenas, stopping rules and cleanness, and list all of a frontier"
             parser.add_argument("--verbose", action="store_true", help=more)
@@ -124,7 +130,7 @@ def build_parser() -> argparse.ArgumentParser:
     helps = {
         "query": "the query, in single quotes, or a property file; without it, a JANI model's own properties",
         "certificate": "a file that solve --certificate wrote",
-        "output": "the file to write: .json, .tra (with .lab and .sta), .drn or .pg",
+        "output": "the file to write: .json, .tra (with its .lab, .sta and reward files), .drn or .pg",
         "strategy": "our strategy JSON, Storm's scheduler JSON, or PRISM's action list",
         "claim": "one of the claims below",
     }

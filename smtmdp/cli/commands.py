@@ -22,20 +22,23 @@ def check(args: Namespace) -> Reply:
     try:
         result = smtmdp.check(model, args.certificate, query=query)
     except InvalidCertificate as error:
+        advice = "\n(A certificate needs the model, --const and --initial that it was made with.)"
+        if error.rule == "claim" and query is not None:  # That query fits the model.
+            advice = ""
         return Reply(
-            f"invalid: {error}\n(A certificate needs the model, --const and --initial that it was made with.)",
+            f"invalid: {error}{advice}",
             {"valid": False, "step": error.step, "rule": error.rule, "reason": error.detail},
             1,
         )
     expect_frontier(args, result._checked.query)
     save_frontier(args, result)
     facts = result.to_dict()
-    trust = {"stormpy": "stormpy, which built the model", "Spot": "Spot, which showed the automaton to fit the query"}
     lines = [
         f"valid: the certificate proves this answer to {result._checked.query.shown}",
         explained(args, result),
     ]
-    lines += [f"This relies on {trust[name]}." for name in facts["relies_on"]]
+    if "Spot" in facts["relies_on"]:
+        lines.append("This relies on Spot, which showed the automaton to fit the query.")
     lines += [f"This is for the model with changed numbers: {change}" for change in facts["changes"]]
     return Reply("\n".join(lines), {"valid": True, **facts})
 

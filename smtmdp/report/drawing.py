@@ -1,6 +1,5 @@
 """A small model as a picture or as DOT, with a strategy or a refutation on top."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
@@ -23,8 +22,8 @@ from smtmdp.core.certificate.proofs import (
 from smtmdp.core.checker.checked import Checked
 from smtmdp.core.model.model import ModelData
 from smtmdp.report.figures import BLUE, GREY, PALE, RED, new_figure
+from smtmdp.report.placement import clear_bend, place_choices, place_states
 from smtmdp.report.sure import violation
-from smtmdp.solver.analysis.graphs import distances
 
 MAX_PICTURE, MAX_DOT = 60, 2000  # states
 
@@ -100,7 +99,9 @@ def overlay_of(model: ModelData, claim: Checked | None, vertex: int | None) -> O
 def _caption(model: ModelData, state: int) -> str:
     labels = [label for label in model.labels_of(state) if label != "init"]
     lines = [model.state_name(state), *([f"priority {model.priority[state]}"] if model.priority is not None else [])]
-    return printable("\n".join(lines + [f"{{{', '.join(labels)}}}"] * bool(labels)))
+    if labels:
+        lines.append(f"{{{', '.join(labels)}}}")
+    return printable("\n".join(lines))
 
 
 def model_dot(data: ModelData, claim: Checked | None, vertex: int | None = None) -> str:
@@ -127,30 +128,15 @@ def model_dot(data: ModelData, claim: Checked | None, vertex: int | None = None)
     return "\n".join([*lines, "}\n"])
 
 
-def _layout(model: ModelData) -> tuple[Any, float, float]:
-    """Columns by distance from the initial state, each ordered by where its states' predecessors are."""
-    moves = model.transitions
-    depth = distances(model.size, moves.source, moves.successor, np.array([model.initial]))
-    depth[depth < 0] = depth.max() + 1
-    pitch = max(1.7, 0.62 * np.diff(moves.first_choice).max() + 0.9)
-    at = np.zeros((model.size, 2))
-    pulls: dict[int, list[float]] = defaultdict(list)
-    for column in range(depth.max() + 1):
-        states = sorted(np.flatnonzero(depth == column).tolist(), key=lambda state: -np.mean(pulls[state] or [0]))
-        for row, state in enumerate(states):
-            at[state] = 4.2 * column, pitch * ((len(states) - 1) / 2 - row)
-            for choice in moves.choices(state):
-                for successor in moves.successors(choice):
-                    pulls[successor].append(at[state, 1])
-    return at, 4.2 * depth.max() + 3.6, pitch * np.bincount(depth).max() + 0.4
-
-
 def model_picture(model: ModelData, claim: Checked | None, vertex: int | None = None) -> Any:
     if model.size > MAX_PICTURE:
         advice = f"write a .dot file, or draw a map with {option('--grid x,y', 'grid=(x, y)')}"
         raise LimitExceeded(f"a picture shows at most {MAX_PICTURE} states, not {model.size}; {advice}")
     overlay = overlay_of(model, claim, vertex)
-    (at, width, height), moves = _layout(model), model.transitions
+    (at, width, height), moves = place_states(model), model.transitions
+    dots = place_choices(model, at)
+    names = 0.33 * at[moves.owner] + 0.67 * dots
+    marks = np.concatenate([dots, names])
     figure = new_figure(width, height)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-1.2, width - 1.2), ylim=(-height / 2, height / 2))
     axes.axis("off")
@@ -175,17 +161,19 @@ def model_picture(model: ModelData, claim: Checked | None, vertex: int | None = 
         at[model.initial] - (1.1, 0), at[model.initial], 0, arrowstyle="-|>", color="black", patchB=boxes[model.initial]
     )
     for state in range(model.size):
-        choices = sorted(moves.choices(state), key=lambda choice: -at[moves.successors(choice), 1].mean())
-        for row, choice in enumerate(choices):
-            colour, dot = overlay.colour(choice), at[state] + (1.75, 0.62 * ((len(choices) - 1) / 2 - row))
+        for choice in moves.choices(state):
+            colour, dot = overlay.colour(choice), dots[choice]
             style = {"color": colour, "linewidth": 2 if choice in overlay.played else 1, "zorder": 2}
             style["linestyle"] = "--" if choice in overlay.removed else "-"
             arrow(at[state], dot, 0, arrowstyle="-", patchA=boxes[state], shrinkB=0, **style)
             axes.plot(*dot, "o", color=colour, markersize=5)
-            write(0.33 * at[state] + 0.67 * dot, printable(overlay.action(model, choice)), colour)
+            write(names[choice], printable(overlay.action(model, choice)), colour)
             for successor, probability in moves.distribution(choice):
                 step = at[successor] - dot
-                bend = 0.04 if 0 < step[0] < 4 else (0.55 if step[1] <= 0 else -0.55) if successor == state else 0.2
+                if successor == state:
+                    bend = 0.55 if step[1] <= 0 else -0.55
+                else:
+                    bend = 0.04 if 0 < step[0] < 4 else clear_bend(dot, at[successor], at, marks)
                 arrow(dot, at[successor], bend, arrowstyle="-|>", patchB=boxes[successor], **style)
                 if probability != 1:
                     along = 0.42 if successor == state else 0.3

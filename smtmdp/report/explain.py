@@ -54,12 +54,13 @@ def explanation(claim: Checked, verbose: bool = False) -> Iterator[Block]:
         yield f"The arena has {plural(claim.arena.size, 'state')} and {plural(claim.arena.choice_count, 'choice')}."
 
 
-def exactly(value: Rational) -> str:
+def exactly(value: Rational, beside: Rational | None = None) -> str:
     """A result, with its decimal value where that helps."""
-    text = brief(value)
+    text = brief(value, beside=beside)
     if "~" in text or value == math.inf or value.denominator <= 100 or not 1e-300 < abs(value) < 1e300:
         return text
-    return f"{text} (about {float(value):.10g})"
+    about = f"{float(value):.10g}"
+    return text if beside is not None and abs(value - beside) * 10**9 < value else f"{text} (about {about})"
 
 
 def _about_paths(claim: Checked) -> Iterator[str]:
@@ -77,7 +78,7 @@ def _about_paths(claim: Checked) -> Iterator[str]:
 def _witness(claim: Checked, witness: Witness, verbose: bool) -> Iterator[Block]:
     for objective, payoff in zip(claim.query.objectives, claim.payoffs[witness], strict=True):
         if payoff is not None:
-            value = brief(objective.orient(payoff), beside=objective.threshold)
+            value = exactly(objective.orient(payoff), beside=objective.threshold)
             yield f"  {objective} {'<=' if objective.complemented else '>='} {value}"
     if claim.query.sure:
         yield "  The sure objective holds on every path."
@@ -96,10 +97,10 @@ def _witness(claim: Checked, witness: Witness, verbose: bool) -> Iterator[Block]
 
 def _duration(steps: float) -> Iterator[str]:
     if steps == math.inf:
-        yield "  It takes too many steps to count until no term can change any more."
+        yield "  The expected steps until the outcome is settled are too many to count."
     elif steps:
         count = f"{steps:,.0f}" if 1000 <= steps < 1e9 else f"{steps:.3g}"
-        yield f"  Expected steps until no term can change any more: about {count}."
+        yield f"  On average, the outcome is settled after about {count} {'step' if count == '1' else 'steps'}."
 
 
 def _interval(claim: Checked, proof: Interval, verbose: bool) -> Iterator[Block]:

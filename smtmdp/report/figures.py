@@ -24,7 +24,10 @@ def legend_below(figure: Any) -> None:
     handles: dict[str, Any] = {}
     for axes in figure.axes:
         handles |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
-    legend = figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    columns = 3 if len(handles) in (5, 6) else 4
+    legend = figure.legend(
+        handles.values(), handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
+    )
     for text in legend.get_texts():
         text.set_parse_math(False)
 

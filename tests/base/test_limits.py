@@ -69,7 +69,7 @@ def test_rationals_of_more_than_4300_digits_work(cli, write, engine):
     path = write("m.json", {"format": "smtmdp-model", "version": 1, "initial": "s", "states": states})
     query = 'multi(Pmax=? [ F "won" ], P>=1e-5000 [ F "won" ])'
     assert cli("solve", path, query, "--engine", engine, "--json", "--certificate", "c.json").json["values"] == [tiny]
-    assert tiny in cli("check", path, "c.json").out
+    assert tiny in cli("check", path, "c.json", "--exact").out
     assert "1" + "0" * 5000 in cli("encode", path, 'multi(P>1e-5000 [ F "won" ])').out
     model = smtmdp.load(path)
     result = smtmdp.check(model, "c.json")

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 from support.mutation import damage_text
-from support.samples import PARETO, YES, answer, small_model
+from support.samples import EXAMPLES, PARETO, YES, answer, small_model
 
 import smtmdp
 
@@ -87,6 +87,12 @@ def test_a_path_has_its_probability(path, value):
 )
 def test_a_query_has_its_verdict(gameshow, query, verdict):
     assert smtmdp.solve(gameshow, query).verdict == verdict
+
+
+@pytest.mark.parametrize("name", ["broken", "spin"])
+def test_a_variable_or_formula_in_quotes_is_told_apart_from_a_label(name):
+    with pytest.raises(smtmdp.QueryError, match=f"the model has {name}, without quotes"):
+        smtmdp.solve(smtmdp.load(EXAMPLES / "robot.prism"), f'Pmax=? [ F "{name}" ]')
 
 
 @pytest.mark.parametrize(

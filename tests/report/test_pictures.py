@@ -1,9 +1,11 @@
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from support.samples import GAMESHOW, NO, PARETO, YES, needs, small_model
 
 import smtmdp
+from smtmdp.report.placement import clear_bend
 
 NASTY = 'a"]; $\\frac$ <script>&\\'
 
@@ -57,3 +59,9 @@ def test_names_stay_text(tmp_path):
 def test_a_large_model_is_not_drawn():
     with pytest.raises(smtmdp.LimitExceeded, match=r"\.dot"):
         smtmdp.draw(smtmdp.explore(0, lambda n: {"a": {(n + 1) % 100: 1}}))
+
+
+def test_an_edge_bends_away_from_a_state_in_its_way():
+    start, end, no_marks = np.array([6.0, 0]), np.array([0.0, 0]), np.zeros((0, 2))
+    assert clear_bend(start, end, np.array([start, end]), no_marks) == 0.2  # upwards, by 0.6 in the middle
+    assert clear_bend(start, end, np.array([[3, 0.5], [3, 1]]), no_marks) < 0.1

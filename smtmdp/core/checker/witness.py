@@ -83,4 +83,5 @@ def check_value(goal: Goal, payoff: Payoff) -> None:
             fail("value", f"requirement {number} needs a bound on a cost, and none is proved")
         elif not row.holds(payoff):
             needed = f"{'>' if row.strict else '>='} {brief(row.bound)}"
-            fail("value", f"requirement {number} needs {needed}, and only {brief(value)} is proved")
+            note = " (costs count as negative)" if value < 0 else ""
+            fail("value", f"requirement {number} needs {needed}, and only {brief(value)} is proved{note}")

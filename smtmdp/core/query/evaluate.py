@@ -99,6 +99,8 @@ class Evaluator:
         name, at, model = node.value, self._place(node.start), self.model
         if node.op == "label":
             if name not in model.labels:
+                if name in model.variables or name in model.definitions:
+                    raise Fault(at, f'unknown label "{shorten(name)}"; the model has {shorten(name)}, without quotes')
                 near = suggest(name, model.labels, "labels")
                 raise Fault(at, f'unknown label "{shorten(name)}"; {near}{model.label_advice}')
             self._columns[quote(name)] = np.asarray(model.labels[name], dtype=bool)
