@@ -1,5 +1,6 @@
-"""Sure parity with several probabilistic objectives in MDPs: exact answers, each with a checked certificate.
+"""Strategies for MDPs that meet one objective on every path, and others in probability or expectation.
 
+The answers are exact, and each has a checked certificate. Start with `load`, `solve` and `check`.
 The names in `__all__` are the public interface. Everything else may change. Modules load on first use.
 """
 

@@ -15,9 +15,16 @@ from smtmdp.core.query.parser import parse_query
 
 @or_in_earlier_numbering
 def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, query: str | None = None) -> Result:
-    """Prove a certificate's claim on a model and give that claim, or raise `InvalidCertificate`.
+    """Prove a certificate's claim on a model and give that claim, or raise `InvalidCertificate`. No solver runs.
 
     The certificate is a file's name, its JSON content, or a result. With `query`, the claim must be about that.
+    `InputError` says that the file is unreadable, or is no certificate.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> certificate = smtmdp.solve(model, 'Rmin=? [ F "work" ]').certificate
+    >>> smtmdp.check(model, certificate, query='Rmin=? [ F "work" ]').values
+    [Fraction(33, 1)]
     """
     data = data_of(model)
     if query is not None:

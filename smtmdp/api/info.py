@@ -11,7 +11,17 @@ from smtmdp.solver.analysis.components import end_components
 
 
 def info(model: Model, targets: Sequence[str] | None = None) -> dict[str, Any]:
-    """What `smtmdp info --json` prints. Cleanness is for `targets`: by default, the labels that only sinks carry."""
+    """A model's size, labels, variables, rewards and end components, as `smtmdp info --json` prints them.
+
+    `priorities` and `winning_region` are None if it has no priorities. `clean` is `is_clean` for `targets`, which are
+    by default the labels that only sinks carry.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> facts = smtmdp.info(model)
+    >>> facts["states"], facts["rewards"], facts["end_components"]
+    (4, ['time'], 2)
+    """
     data = data_of(model)
     moves = data.transitions
     found = end_components(moves, np.arange(moves.choice_count))

@@ -42,7 +42,16 @@ class Cleaned(NamedTuple):
 
 
 def winning_region(model: Model) -> WinningRegion:
-    """Solve the parity game in which an opponent resolves the randomness."""
+    """The states from which parity can be satisfied on every path, and a memoryless strategy that does so.
+
+    This solves the game in which an opponent resolves the randomness. `InputError` says if there are no priorities.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/gameshow.json")
+    >>> region = smtmdp.winning_region(model)
+    >>> "first" in region.states, region.strategy["first"]
+    (True, 'green')
+    """
     data = data_of(model)
     if data.priority is None:
         raise InputError("the model has no priorities, so it has no parity objective")
@@ -54,8 +63,15 @@ def winning_region(model: Model) -> WinningRegion:
 
 
 def is_clean(model: Model, targets: Sequence[str]) -> bool:
-    """Whether the targets are sinks, and every state can satisfy parity surely and, separately, reach a target
-    almost surely. A model without priorities has no parity objective."""
+    """Whether the targets are sinks, and every state can win parity surely and can reach a target almost surely.
+
+    The two may take different strategies. A model without priorities has no parity objective.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/gameshow.json")
+    >>> smtmdp.is_clean(model, ["bike", "board"]), smtmdp.is_clean(model, ["bike"])
+    (True, False)
+    """
     arena = _as_arena(data_of(model), targets)
     goal = np.asarray(arena.targets.any(axis=0))
     # If every state can reach a target at all, a strategy of shortest paths does so almost surely.
@@ -67,6 +83,14 @@ def clean(model: Model, targets: Sequence[str]) -> Cleaned | None:
 
     The losers of parity go. States with nothing left to gain become sinks of priority 0. If some of those are in no
     target, they form a further one, whose label is the last of `targets` in the result.
+
+    It gives None if the initial state loses. `InputError` says if a target cannot be made a sink.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/gameshow.json")
+    >>> cleaned = smtmdp.clean(model, ["bike"])
+    >>> cleaned.targets, smtmdp.is_clean(cleaned.model, cleaned.targets)
+    (['bike', 'nothing'], True)
     """
     arena = _as_arena(data_of(model), targets)
     data = _restrict(arena, _sure_winners(arena), np.ones(arena.choice_count, dtype=bool))
@@ -92,6 +116,13 @@ def project(model: Model, targets: Sequence[str], direction: Sequence[Any]) -> M
 
     The paper diverts the weight that a target lacks to a fresh sink. That only serves to compute the values, so the
     actions keep their own distributions here, and projections can be chained.
+
+    `InputError` says if a target can be left, or the weights are not one per target, non-negative and not all 0.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/gameshow.json")
+    >>> list(smtmdp.project(model, ["bike", "board"], [1, 0]).actions("first"))
+    ['red']
     """
     arena, weights = _closed(_as_arena(data_of(model), targets)), list(map(exact_number, direction))
     if len(weights) != len(targets) or not any(weights) or min(weights) < 0:
@@ -109,7 +140,18 @@ def project(model: Model, targets: Sequence[str], direction: Sequence[Any]) -> M
 
 
 def prune(model: Model, targets: Sequence[str]) -> Model | None:
-    """Keep the states from which one strategy satisfies parity surely and reaches some target almost surely."""
+    """Keep the states from which one strategy satisfies parity surely and reaches some target almost surely.
+
+    It gives None if the initial state is not among them. `InputError` says if a target can be left.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/gameshow.json")
+    >>> targets = ["bike", "board"]
+    >>> len(smtmdp.prune(model, targets)) == len(model)
+    True
+    >>> smtmdp.prune(smtmdp.project(model, targets, [1, 0]), targets) is None  # The red dice may reroll for ever.
+    True
+    """
     arena = _closed(_as_arena(data_of(model), targets))
     sure = _sure_winners(arena)
     allowed, settled = sure[arena.owner] & ~arena.enters(~sure), sure & arena.targets.any(axis=0)

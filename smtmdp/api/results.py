@@ -90,12 +90,13 @@ class Result:
             **write_answer(self._checked.answer),
             "query": query.text,
             "strategies": "finite-memory" if query.finite_memory else "all",
-            "relies_on": [*arena.model.relies_on, *["Spot"] * bool(arena.automata)],
+            "relies_on": [*arena.model.relies_on, *(["Spot"] if arena.automata else [])],
             "changes": list(arena.model.changes),
             **({"engine": self.engine} if self.engine else {}),
         }
 
     def save_certificate(self, path: PathLike) -> None:
+        """Write the file that `check` reads. An extension `.gz`, `.bz2` or `.xz` compresses it."""
         files.write(path, as_text(self.certificate))
 
     def plot(self, path: PathLike | None = None) -> Any:

@@ -30,11 +30,24 @@ def solve(
     precision: Any = None,
     timeout: float | None = None,
 ) -> Result:
-    """Answer a query. The result's certificate has passed the checker.
+    """Answer a query in PRISM's property syntax, with `A [ ... ]` inside `multi` for "on every path".
 
-    `engine` is "auto", "smt" or "sparse". With `epsilon`, a supremum that is not attained comes with a strategy
-    that is within epsilon of it. With `precision`, an optimum or a frontier is enclosed that closely instead of being
-    exact, which can be much faster. After `timeout` seconds, `NoAnswer` is raised.
+    The result's certificate has passed the checker. `engine` is "auto", "smt" or "sparse". With `epsilon`, a supremum
+    that is not attained comes with a strategy that is within epsilon of it. With `precision`, an optimum or a frontier
+    is enclosed that closely instead of being exact, which can be much faster.
+
+    `QueryError` says that the query is malformed or does not fit the model, and `LimitExceeded` that it is too large.
+    `NoAnswer` is raised after `timeout` seconds, or when the memory runs out.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> smtmdp.solve(model, 'multi(A [ F "work" ], R{"time"}<=35 [ F "work" ])').verdict
+    True
+    >>> result = smtmdp.solve(model, 'multi(A [ F "work" ], R{"time"}min=? [ F "work" ])', epsilon=0.1)
+    >>> result.values, result.attained
+    ([Fraction(33, 1)], False)
+    >>> 33 < result.strategy.probabilities[0] <= 33.1
+    True
     """
     data = data_of(model)
     if engine not in ENGINES:
@@ -102,7 +115,15 @@ def solve_on(
 
 
 def encode(model: Model, query: str) -> str:
-    """A query with thresholds as one SMT-LIB 2 script in QF_LRA, satisfiable exactly when the answer is yes."""
+    """A query with thresholds as one SMT-LIB 2 script in QF_LRA, satisfiable exactly when the answer is yes.
+
+    `InputError` says that the query has a `=?` term, or does not fit the model.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> "(check-sat)" in smtmdp.encode(model, 'multi(A [ F "work" ], R{"time"}<=35 [ F "work" ])')
+    True
+    """
     from smtmdp.solver.smt.encodings.whole import script, whole_query
 
     parsed = parse_query(query, data_of(model))

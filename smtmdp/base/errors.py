@@ -20,25 +20,60 @@ _in_command = ContextVar("in_command", default=False)
 
 
 class SmtmdpError(Exception):
-    """The root of all our errors."""
+    """The root of all our errors.
+
+    >>> import smtmdp
+    >>> try:
+    ...     smtmdp.load("missing.prism")
+    ... except smtmdp.SmtmdpError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(SmtmdpError, ValueError):
-    """A model, query, file or argument is unreadable or unsupported."""
+    """A model, query, file or argument is unreadable or unsupported.
+
+    >>> import smtmdp
+    >>> smtmdp.load("missing.prism")
+    Traceback (most recent call last):
+    smtmdp.base.errors.InputError: missing.prism: ...
+    """
 
 
 class QueryError(InputError):
-    """A query is malformed, or does not fit the model."""
+    """A query is malformed, or does not fit the model.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> smtmdp.solve(model, 'Pmax=? [ F "wrok" ]')
+    Traceback (most recent call last):
+    smtmdp.base.errors.QueryError: ...did you mean "work"?...
+    """
 
 
 class LimitExceeded(InputError):
-    """The input is past one of the stated limits."""
+    """The input is past one of the stated limits.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> smtmdp.solve(model, 'Pmax=? [ F<=1000000 "work" ]')
+    Traceback (most recent call last):
+    smtmdp.base.errors.LimitExceeded: ...past the limit steps=100000...
+    """
 
 
 class InvalidCertificate(SmtmdpError, ValueError):
     """The certificate does not prove its claim on this model.
 
     `rule` names the broken condition and `step` the part of the proof that breaks it.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> certificate = smtmdp.solve(model, 'Rmin<=33 [ F "work" ]').certificate
+    >>> smtmdp.check(model, certificate | {"query": 'Rmin<=32 [ F "work" ]'})
+    Traceback (most recent call last):
+    smtmdp.base.errors.InvalidCertificate: ...rule 'value' fails: ...
     """
 
     def __init__(self, rule: str, detail: str, step: str = "") -> None:
@@ -50,15 +85,35 @@ class InvalidCertificate(SmtmdpError, ValueError):
 
 
 class NoAnswer(SmtmdpError, RuntimeError):
-    """Time or memory ran out, or the solver said unknown. This never means false."""
+    """Time or memory ran out, or the solver said unknown. This never means false.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> smtmdp.solve(model, 'Rmin=? [ F "work" ]', timeout=1e-9)
+    Traceback (most recent call last):
+    smtmdp.base.errors.NoAnswer: ...
+    """
 
 
 class InternalError(SmtmdpError, RuntimeError):
-    """A fault of ours, such as the checker rejecting our own certificate."""
+    """A fault of ours, such as the checker rejecting our own certificate.
+
+    No answer is given then. It is no `InputError`, so a handler for bad input does not hide it.
+
+    >>> issubclass(InternalError, InputError), issubclass(InternalError, RuntimeError)
+    (False, True)
+    """
 
 
 class SmtmdpWarning(UserWarning):
-    """The input was read, but not exactly as written, or something was left out."""
+    """The input was read, but not exactly as written, or something was left out.
+
+    >>> import smtmdp, warnings
+    >>> with warnings.catch_warnings(action="error", category=smtmdp.SmtmdpWarning):
+    ...     smtmdp.from_dict({"initial": "s", "states": {"s": {}}})
+    Traceback (most recent call last):
+    smtmdp.base.errors.SmtmdpWarning: ...added a self-loop
+    """
 
 
 def warn(message: str) -> None:

@@ -23,7 +23,17 @@ _active: ContextVar[Mapping[str, int]] = ContextVar("limits", default=DEFAULTS)
 
 @contextmanager
 def limits(**changes: int) -> Iterator[None]:
-    """Change some limits for the duration of a `with` block: `with smtmdp.limits(arena=10**8): ...`."""
+    """Change some limits for the duration of a `with` block. Past a limit, `LimitExceeded` is raised and names it.
+
+    They are nesting, digits, exponent, states, transitions, bytes, steps, arena, machine and models. `InputError` says
+    if a name is none of these.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> with smtmdp.limits(arena=10**8):
+    ...     smtmdp.solve(model, 'Pmax=? [ F<=1 "work" ]').values
+    [Fraction(1, 1)]
+    """
     for name, value in changes.items():
         if name not in DEFAULTS:
             raise InputError(f"there is no limit '{name}'; {suggest(name, DEFAULTS, 'limits')}")

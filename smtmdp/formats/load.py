@@ -42,6 +42,13 @@ def load(
     `constants` fills a PRISM or JANI file's open constants. `initial` is a state's name or number, or an
     expression that holds in one state. `labels`, `states` and `rewards` name a `.tra` file's `.lab`, `.sta` and
     reward files. `decimals` ("exact" or "snap") and `normalize` say what to do with probabilities that do not sum to 1.
+
+    `InputError` names the file, the place and the fault. A `SmtmdpWarning` says what was not taken as written.
+
+    >>> load("examples/commuter.prism")
+    <Model: 4 states, 6 choices, 7 transitions>
+    >>> load("examples/commuter.prism", initial="at=1").initial
+    'at=1'
     """
     rounding = Rounding(decimals, normalize)
     with clock.phase("reading"):

@@ -29,6 +29,15 @@ def save(model: Model, path: PathLike, *, query: str | None = None, rounded: boo
 
     A `.pg` file is the game of the sure objective of `query`, or else of the model's priorities. With `rounded`, a
     `.tra` or `.drn` file has decimals of 17 digits instead of fractions. A warning says what was left out or changed.
+
+    `InputError` says if the format cannot hold the model, or the file cannot be written.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> [path.name for path in smtmdp.save(model, "commuter.drn")]
+    ['commuter.drn']
+    >>> smtmdp.load("commuter.drn").rewards
+    ['time']
     """
     data, kind, target = data_of(model), format_of(path), Path(path)
     if query is not None and kind != "pg":

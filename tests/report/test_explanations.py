@@ -1,9 +1,7 @@
 import csv
-import doctest
 import json
 import re
 from fractions import Fraction
-from importlib import import_module
 from itertools import pairwise
 
 import pytest
@@ -13,6 +11,7 @@ from support.samples import GAMESHOW, PARETO, ROOT, YES, needs
 import smtmdp
 from smtmdp.base.rationals import brief
 from smtmdp.referee.instances import random_instance
+from smtmdp.report.explain import exactly
 from smtmdp.report.sure import violation
 
 CASES = [json.loads(line) for line in (ROOT / "tests/cases/rewards-ltl.jsonl").read_text().splitlines()]
@@ -148,8 +147,12 @@ def test_notebooks_get_tables(gameshow):
         assert re.search(r"<table>.*<td[^>]*>pair2</td>", shown._repr_html_())
 
 
-@needs("matplotlib")
-@pytest.mark.parametrize("name", ["api.results", "api.drawing", "referee.crosscheck", "exhaustive.prove"])
-def test_the_docstrings_examples_run(name):
-    outcome = doctest.testmod(import_module(f"smtmdp.{name}"))
-    assert outcome.attempted and not outcome.failed
+def test_an_awkward_bound_comes_with_its_decimal_unless_that_looks_like_the_threshold():
+    assert exactly(mpq(4225, 128), beside=mpq(34)) == "4225/128 (about 33.0078125)"
+    assert exactly(mpq(271, 1000), beside=mpq(271, 1000) + mpq(1, 10**12)) == "271/1000"
+
+
+def test_a_certificate_for_another_query_is_not_blamed_on_the_model(cli):
+    cli("solve", GAMESHOW, YES, "--certificate", "c.json")
+    run = cli("check", GAMESHOW, "c.json", "--query", PARETO)
+    assert run.status == 1 and "answers another query" in run.out and "--const" not in run.out

@@ -1,7 +1,6 @@
 """Strategies that arrive, and that can be taken elsewhere."""
 
 import csv
-import doctest
 import json
 import math
 from fractions import Fraction
@@ -12,8 +11,6 @@ import pytest
 from support.samples import GAMESHOW, QUOTA, REWARDS, ROOT, YES, needs, small_model
 
 import smtmdp
-from smtmdp.referee import validation
-from smtmdp.strategy import controller, strategy
 from smtmdp.strategy.durations import Transient
 
 COMMUTE = REWARDS[0]["model"]
@@ -153,10 +150,3 @@ def test_the_commands_write_each_format_and_print_a_run(cli, tmp_path):
     assert report["mean_steps"] == pytest.approx(2.5, abs=0.05)
     assert report["run"][:2] == [{"state": "start", "action": "pair2"}, {"state": "second", "action": "red"}]
     assert "1     second  red" in cli("simulate", GAMESHOW, "c.json", "--show-run").out
-
-
-@pytest.mark.parametrize("module", [controller, strategy, validation])
-def test_the_docstrings_examples_run(module, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    failed, attempted = doctest.testmod(module)
-    assert attempted and not failed

@@ -104,7 +104,17 @@ class ModelData:
 
 
 class Model:
-    """A finite MDP with exact probabilities. Make one with `load`, `from_dict`, `from_networkx` or `explore`."""
+    """A finite MDP with exact probabilities. Make one with `load`, `from_dict`, `from_networkx` or `explore`.
+
+    States and actions go by their names, and `len` counts the states. `InputError` says if a name is unknown.
+
+    >>> import smtmdp
+    >>> model = smtmdp.load("examples/commuter.prism")
+    >>> len(model), model.initial, model.labels["work"]
+    (4, 'at=0', frozenset({'at=3'}))
+    >>> model.actions("at=1")["wait"], model.reward("time", "at=1", "wait")
+    ({'at=1': Fraction(1, 2), 'at=2': Fraction(1, 2)}, Fraction(3, 1))
+    """
 
     def __init__(self, data: ModelData) -> None:
         self._data = data
@@ -137,6 +147,7 @@ class Model:
 
     @property
     def initial(self) -> str:
+        """The name of the initial state."""
         return self._data.state_name(self._data.initial)
 
     @property
