@@ -1,13 +1,13 @@
 # Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-QUERY := multi(A [ parity ], P>=1/2 [ F "bike" ], P>=5/6 [ F "board" ])
+QUERY := multi(A [ F "work" ], R{"time"}<=35 [ F "work" ])
 
 .PHONY: demo test
 
 demo: .venv/installed
-	$(BIN)/smtmdp solve examples/gameshow.json '$(QUERY)' --certificate .venv/demo.json
-	$(BIN)/smtmdp check examples/gameshow.json .venv/demo.json
+	$(BIN)/smtmdp solve examples/commuter.prism '$(QUERY)' --certificate .venv/demo.json
+	$(BIN)/smtmdp check examples/commuter.prism .venv/demo.json
 
 test: .venv/installed-dev
 	$(BIN)/ruff check .
