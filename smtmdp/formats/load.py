@@ -1,4 +1,4 @@
-"""Read a model from any source that we know."""
+"""Read a model from any source that we know. Readers are imported on first use, which keeps start-up short."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,6 @@ from smtmdp.core.model.model import Model, ModelData
 from smtmdp.core.model.rounding import Rounding
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import parse_expression
-from smtmdp.formats import drn, explicit, pgsolver, storm_models
 
 if TYPE_CHECKING:
     from smtmdp.formats.language.explorer import Explored
@@ -89,23 +88,25 @@ def _read(
     if kind == "dict":
         return draft_from({"format": FORMAT, "version": 1, **source}, name)
     if kind == "stormpy":
-        return storm_models.from_stormpy(source)
+        from smtmdp.formats.storm_models import from_stormpy
+
+        return from_stormpy(source)
     if kind in ("prism", "jani"):
         return _program(name, kind, constants, rounding)
-    readers = {
-        "json": lambda: draft_from(files.read_json(name, numerals=True), name),
-        "tra": lambda: explicit.read_tra(name, labels, states, rewards),
-        "pexp": lambda: explicit.read_pexp(name),
-        "drn": lambda: drn.read(name),
-        "pg": lambda: pgsolver.read(name),
-    }
-    draft = readers[kind]()
+    if kind == "json":
+        draft = draft_from(files.read_json(name, numerals=True), name)
+    else:
+        from smtmdp.formats import drn, explicit, pgsolver
+
+        if kind == "tra":
+            draft = explicit.read_tra(name, labels, states, rewards)
+        else:
+            draft = {"pexp": explicit.read_pexp, "drn": drn.read, "pg": pgsolver.read}[kind](name)
     draft.details["folder"] = Path(name).absolute().parent
     return draft
 
 
 def _program(name: str, kind: str, constants: Any, rounding: Rounding) -> "Explored":
-    """Each language's reader is imported on first use, which keeps start-up short."""
     if kind == "jani":
         from smtmdp.formats.language.jani.reader import read_jani
 

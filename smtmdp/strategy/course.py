@@ -7,7 +7,7 @@ import numpy as np
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import FREEZE, REST, Arena
 from smtmdp.core.certificate.proofs import Part, Table
-from smtmdp.core.model.transitions import gather, mask_of, owners
+from smtmdp.core.model.transitions import gather, intern, mask_of, owners
 from smtmdp.core.query.query import Earnings
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.graphs import components, reachable
@@ -103,6 +103,6 @@ class Course:
                     earning = flows.gaining(arena, [term])[self.choice] & self.is_step
                     # A frozen state never reaches the target, so the reward until then is infinite already.
                     changing |= earning if objective.path.until is None else earning & ~arena.frozen[before]
-            found = reachable(self.size, targets, sources, np.unique(self.source[changing])) & (self.bottom < 0)
+            found = reachable(self.size, targets, sources, intern(self.source[changing])[0]) & (self.bottom < 0)
         resting = arena.choice_origin[arena.first_choice[self.states]] == REST
         return np.asarray(found & ~resting & reachable(self.size, sources, targets, flows.START))

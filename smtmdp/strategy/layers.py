@@ -4,7 +4,7 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array
-from smtmdp.core.model.transitions import gather, offsets
+from smtmdp.core.model.transitions import gather, intern, offsets
 
 
 class Layers:
@@ -28,7 +28,7 @@ class Layers:
                 break
             seen[key] = len(self._layers)
             self._layers.append(np.frombuffer(key, dtype=np.int64))
-            layer = np.unique(following[gather(first, layer)[0]]).astype(np.int64)
+            layer = intern(following[gather(first, layer)[0]])[0].astype(np.int64)
 
     def at(self, step: int) -> Array:
         if step >= len(self._layers):

@@ -116,7 +116,7 @@ def test_check_needs_no_solver_and_small_queries_no_heavy_library(tmp_path):
         code = f"sys.modules.update(dict.fromkeys({modules!r}))"
         return subprocess.run(patched(code, *words), capture_output=True, text=True, cwd=tmp_path)
 
-    heavy = ["scipy", "networkx", "matplotlib", "stormpy", "spot", "distributed"]
+    heavy = ["scipy", "llvmlite", "networkx", "matplotlib", "stormpy", "spot", "distributed"]
     for query in (YES, NO, PARETO):
         assert without(heavy, "solve", GAMESHOW, query, "--certificate", "c.json").returncode == 0
         assert without([*heavy, "z3", "pysmt"], "check", GAMESHOW, "c.json").stdout.startswith("valid")

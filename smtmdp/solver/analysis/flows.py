@@ -8,7 +8,7 @@ from smtmdp.base.rationals import ONE, Array, Rational, dot, vector, zeros
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, Payoff
 from smtmdp.core.certificate.proofs import Sparse
-from smtmdp.core.model.transitions import gather, mask_of, owners
+from smtmdp.core.model.transitions import gather, intern, mask_of, owners
 from smtmdp.solver.analysis.graphs import reachable
 
 START = np.zeros(1, dtype=np.int64)  # the initial state, as seeds of a search
@@ -69,7 +69,7 @@ def trim(arena: Arena, measure: Sparse) -> Sparse:
 
 def mixture(parts: Iterable[tuple[Rational, Sparse]]) -> Sparse:
     weighted = [(weight, measure) for weight, measure in parts if weight]
-    at = np.unique(np.concatenate([START[:0], *(measure.at for _, measure in weighted)]))
+    at, _ = intern(np.concatenate([START[:0], *(measure.at for _, measure in weighted)]))
     values = zeros(len(at))
     for weight, measure in weighted:
         values[np.searchsorted(at, measure.at)] += measure.values * weight

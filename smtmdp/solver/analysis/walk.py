@@ -11,6 +11,7 @@ from smtmdp.base.rationals import ONE, Array, vector
 from smtmdp.base.values import Values, narrowed
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.proofs import EMPTY, Sparse
+from smtmdp.core.model.transitions import intern
 from smtmdp.solver.analysis.graphs import distances
 from smtmdp.solver.analysis.linear import solve_exactly
 from smtmdp.solver.analysis.rows import Rows, corrected, grid_for, on_grid
@@ -117,7 +118,7 @@ class Walk(Rows):
 
     def crude_costs(self, term: int) -> Values:
         """Values for a cost that need no equations: at worst, a step that gets no closer undoes all progress."""
-        cost = -min(self.arena.gains[np.unique(self.gain), term])
+        cost = -min(self.arena.gains[intern(self.gain)[0], term])
         return Values(narrowed(self._crude_steps() * -cost.numerator), cost.denominator)
 
     def _crude_steps(self) -> Array:
