@@ -71,4 +71,4 @@ class Engine(Protocol):
         self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational
     ) -> Sequence[Rational] | None:
         """The payoff of a prefix that meets the goal and seems within `tolerance` of the best in the direction. None
-        if the engine has no faster way to that than `maximise`."""
+        if the engine has no faster way to that than the exact closure, or if the goal has no room."""

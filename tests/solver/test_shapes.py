@@ -8,7 +8,7 @@ import pytest
 from support.samples import ROOT
 
 import smtmdp
-from smtmdp.solver.analysis.walk import SMALL
+from smtmdp.solver.analysis.walk import SMALL, Walk
 from smtmdp.solver.sparse import exact, master
 
 _spec = importlib.util.spec_from_file_location("shapes", ROOT / "benchmarks/shapes.py")
@@ -48,6 +48,16 @@ def test_an_interval_and_thresholds_beside_it(name, floats_only):
 @pytest.mark.parametrize("name", ["grid, slip 0.1, pits 0.15", "gamble, slip 1e-6, pits 0.2"])
 def test_a_plateau_on_which_a_policy_can_dawdle_is_bounded(name, floats_only):
     assert smtmdp.solve(build(name, 2000), 'Pmax=? [ F "a" ]', precision=MILLIONTH).upper not in (1, Fraction(1, 2))
+
+
+@pytest.mark.parametrize("beside", ["", ', P<=0.3 [ F "b" ]', ', P>=0.25 [ F "b" ]'])
+@pytest.mark.parametrize("gamble", [False, True])
+def test_an_interval_on_a_grid_that_is_one_end_component_needs_no_measure(gamble, beside, monkeypatch):
+    model = shapes.build(shapes.grid(100, random.Random(0), Fraction(1, 3), pits=0, gamble=gamble))
+    monkeypatch.setattr(Walk, "occupation", lambda _: pytest.fail("an exact measure was solved for"))
+    near = smtmdp.solve(model, f'multi({SURE}, Pmax=? [ F "a" ]{beside})', precision=MILLIONTH)
+    value = (Fraction(3, 4) if ">=" in beside else Fraction(1)) / (1 + gamble)
+    assert near.lower < value <= near.upper <= near.lower + MILLIONTH
 
 
 @pytest.mark.parametrize("name", ["queues", "ring", "chain", "leak 1e-12", "grid, slip 1/3, pits 0.1"])

@@ -90,14 +90,25 @@ class SparseEngine:
     def estimate(
         self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational
     ) -> Sequence[Rational] | None:
-        rounded = self._on(region).rounded if region.live[0] else None
-        if rounded is None:
+        work = self._on(region) if region.live[0] else None
+        if work is None or work.views.plain.size <= self._float_threshold:
             return None
+        rest = tuple(goal[i] for i in region.open_rows(goal))
+        if work.rounded is None:
+            return _exact_estimate(work.columns, rest, direction)
         try:
             with np.errstate(all="ignore"):
-                return rounded.estimate(tuple(goal[i] for i in region.open_rows(goal)), direction, tolerance)
+                return work.rounded.estimate(rest, direction, tolerance)
         except OverflowError:
             return None
+
+
+def _exact_estimate(columns: Columns, goal: Goal, direction: Sequence[Rational]) -> Sequence[Rational] | None:
+    """For a large region whose end components collapse to a few nodes: values are cheap there, and measures are not."""
+    if goal and isinstance(columns.find_prefix(tuple(row._replace(strict=True) for row in goal)), BoundStep):
+        return None
+    best = columns.maximise(goal, direction)
+    return best.payoff if isinstance(best, Best) else None
 
 
 def _without_gains(region: Region, goal: Goal) -> BoundStep | None:
