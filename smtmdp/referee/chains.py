@@ -12,8 +12,7 @@ from smtmdp.base.rationals import ONE, ZERO, Array, Rational, brief, zeros
 from smtmdp.core.arena.product import Product, build_product
 from smtmdp.core.model.transitions import gather, owners
 from smtmdp.core.query.query import Query
-from smtmdp.solver.analysis.graphs import reachable
-from smtmdp.strategy.course import bottom_components
+from smtmdp.solver.analysis.graphs import bottom_components, reachable
 from smtmdp.strategy.induced import Induced, induce
 from smtmdp.strategy.layers import Layers
 from smtmdp.strategy.machine import Machine, Move, Node

@@ -9,10 +9,10 @@ import numpy as np
 from smtmdp.base import clock
 from smtmdp.base.layout import path_words
 from smtmdp.base.rationals import Array
-from smtmdp.core.model.transitions import gather, offsets
+from smtmdp.core.model.transitions import gather
 from smtmdp.core.query.query import Query
 from smtmdp.referee.chains import Chain, Monitored, Played
-from smtmdp.solver.analysis.graphs import reachable
+from smtmdp.solver.analysis.graphs import adjacency, reachable
 from smtmdp.solver.analysis.ranks import ODD, BadCycle, rank_graph
 
 GAP = "..."  # in a stem, for steps that are not listed
@@ -96,7 +96,7 @@ def _cycle(chain: Chain, node: int, inside: Array) -> list[int]:
 def _counted_stem(run: Monitored, end: int) -> list[str]:
     """The states before `end` on a path that is there just when the counter runs out."""
     early, counter, stem = run.early, run.counter or 0, []
-    first, before = offsets(np.bincount(early.target, minlength=early.size)), early.source[np.argsort(early.target)]
+    first, before = adjacency(early.size, early.target, early.source)
     for step in range(counter - 1, max(counter - _LISTED, 0) - 1, -1):
         clock.tick()
         layer, sources = run.layers.at(step), before[gather(first, np.array([end]))[0]]

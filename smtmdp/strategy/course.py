@@ -10,16 +10,9 @@ from smtmdp.core.certificate.proofs import Part, Table
 from smtmdp.core.model.transitions import gather, intern, mask_of, owners
 from smtmdp.core.query.query import Earnings
 from smtmdp.solver.analysis import flows
-from smtmdp.solver.analysis.graphs import components, reachable
+from smtmdp.solver.analysis.graphs import bottom_components, reachable
 
 HANDOVER = -1  # in place of a choice
-
-
-def bottom_components(size: int, sources: Array, targets: Array) -> Array:
-    """Each node's strongly connected component if no edge leaves that, and -1 otherwise."""
-    label = components(size, sources, targets)
-    left = mask_of(label[sources[label[sources] != label[targets]]], size)
-    return np.where(left[label], -1, label)
 
 
 class Course:

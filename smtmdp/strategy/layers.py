@@ -4,14 +4,15 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array
-from smtmdp.core.model.transitions import gather, intern, offsets
+from smtmdp.core.model.transitions import gather, intern
+from smtmdp.solver.analysis.graphs import adjacency
 
 
 class Layers:
     """The paths start in node 0. Layers are worked out up to step `last`, unless they get past `most` nodes in all."""
 
     def __init__(self, size: int, sources: Array, targets: Array, last: int, most: int) -> None:
-        first, following = offsets(np.bincount(sources, minlength=size)), targets[np.argsort(sources, kind="stable")]
+        first, following = adjacency(size, sources, targets)
         self.last, self.complete = last, True
         self._layers: list[Array] = []
         self._loop = 0  # the layer that comes after the last one

@@ -6,6 +6,7 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array
+from smtmdp.core.model.transitions import mask_of
 from smtmdp.solver.analysis.kernels import Kernel
 
 
@@ -104,3 +105,15 @@ def components(size: int, sources: Array, targets: Array) -> Array:
 def by_component(label: Array) -> tuple[Array, Array]:
     """Where each component starts in a list of all nodes, and that list. In a component, later nodes come first."""
     return adjacency(int(label.max(initial=-1)) + 1, label[::-1], np.arange(len(label))[::-1])
+
+
+def bottom_components(size: int, sources: Array, targets: Array) -> Array:
+    """Each node's strongly connected component if no edge leaves that, and -1 otherwise."""
+    label = components(size, sources, targets)
+    left = mask_of(label[sources[label[sources] != label[targets]]], size)
+    return np.where(left[label], -1, label)
+
+
+def numbering(nodes: Array) -> Array:
+    """The position of each node among those of a mask, or -1."""
+    return np.where(nodes, np.cumsum(nodes) - 1, -1)

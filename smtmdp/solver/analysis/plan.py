@@ -8,7 +8,7 @@ import numpy as np
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.model.transitions import gather, owners
-from smtmdp.solver.analysis.graphs import distances, reachable
+from smtmdp.solver.analysis.graphs import distances, numbering, reachable
 from smtmdp.solver.analysis.linear import within
 from smtmdp.solver.analysis.walk import Walk
 
@@ -45,8 +45,7 @@ class Chain:
 
     def walk_within(self, nodes: Array) -> Walk:
         """The chain until it leaves the nodes of a mask, which it must do almost surely."""
-        number = np.where(nodes, np.cumsum(nodes) - 1, -1)
-        return Walk(self.arena, self.choices[nodes], number[self.targets[nodes[self.sources]]])
+        return Walk(self.arena, self.choices[nodes], numbering(nodes)[self.targets[nodes[self.sources]]])
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,7 +56,7 @@ class ChargedPricing:
         """The best policy in a direction, or a ray that gains in it. None if floats fail."""
         clock.tick(f"in floating point, at a charge of {charge:g} per step")
         plain, gains, known = self.plain, flows.weighed(self.arena, direction), self.pool.best(direction)
-        rows, time = plain.hurried if known is None else known.rows, self.views.time
+        rows, time = plain.hurried if known is None else known.rows, plain.time
         try:
             if charge > RESOLVED:
                 rows, values = self.search.optimise(plain.rewards(gains) - charge * time, rows, charge / 4, charge / 64)

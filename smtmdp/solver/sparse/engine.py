@@ -9,6 +9,7 @@ from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import EMPTY, BoundStep, Sparse
+from smtmdp.solver.analysis.graphs import numbering
 from smtmdp.solver.analysis.region import Game, Region, Solution
 from smtmdp.solver.analysis.walk import SMALL, Walk
 from smtmdp.solver.engine import Best, Blend, Policy, Ray
@@ -16,7 +17,7 @@ from smtmdp.solver.sparse.columns import Columns
 from smtmdp.solver.sparse.games import solve_game
 from smtmdp.solver.sparse.lifting import quickest
 from smtmdp.solver.sparse.pricing import Pricing
-from smtmdp.solver.sparse.quotient import Quotient, numbering
+from smtmdp.solver.sparse.quotient import Quotient
 from smtmdp.solver.sparse.rounded import RoundedSearch
 from smtmdp.solver.sparse.views import Views
 

@@ -8,7 +8,7 @@ from smtmdp.base import clock
 from smtmdp.base.rationals import Array
 from smtmdp.base.values import Values
 from smtmdp.core.model.transitions import intern, mask_of
-from smtmdp.solver.analysis.graphs import components, reachable
+from smtmdp.solver.analysis.graphs import bottom_components, reachable
 from smtmdp.solver.analysis.linear import solve_exactly, within
 from smtmdp.solver.analysis.rows import as_floats
 from smtmdp.solver.analysis.steering import best_rows
@@ -43,9 +43,8 @@ def endless_rows(quotient: Quotient, policy: Array) -> Array | None:
     ending = reachable(quotient.size, targets, sources, np.flatnonzero(quotient.exits[policy]))
     if ending.all():
         return None
-    label = components(quotient.size, sources, targets)
-    bottom = ~ending & ~mask_of(label[sources[label[sources] != label[targets]]], quotient.size)[label]
-    labels, sizes = np.unique(label[bottom], return_counts=True)
+    label = bottom_components(quotient.size, sources, targets)
+    labels, sizes = np.unique(label[~ending & (label >= 0)], return_counts=True)
     return policy[label == labels[sizes.argmin()]]
 
 

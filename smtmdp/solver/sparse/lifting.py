@@ -9,7 +9,7 @@ from smtmdp.base.rationals import ONE, Array, vector, zeros
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.proofs import Sparse
 from smtmdp.core.model.transitions import intern, mask_of
-from smtmdp.solver.analysis.graphs import distances, reachable
+from smtmdp.solver.analysis.graphs import distances, numbering, reachable
 from smtmdp.solver.analysis.linear import solve_exactly, within
 from smtmdp.solver.analysis.rows import STOP
 from smtmdp.solver.analysis.steering import steer
@@ -18,7 +18,7 @@ from smtmdp.solver.analysis.walk import SMALL, Walk
 from smtmdp.solver.engine import Policy
 from smtmdp.solver.sparse.exact import endless_rows
 from smtmdp.solver.sparse.floats import FloatSearch
-from smtmdp.solver.sparse.quotient import Quotient, numbering
+from smtmdp.solver.sparse.quotient import Quotient
 
 _LARGE = 20_000  # nodes, from which a policy that is quick enough is not made quicker
 _DETOUR = 6  # steps per step of a shortest path that are quick enough
@@ -53,9 +53,8 @@ def quickest(plain: Quotient) -> Array:
         return plain.hurried
     try:
         with np.errstate(all="ignore"):
-            time = np.where(plain.choice == STOP, 0, plain.duration)
             enough = -_DETOUR * float(plain.distance[0] + 1) if plain.size > _LARGE else math.inf
-            policy, _ = FloatSearch(plain).optimise(-time, plain.hurried, 0.01, 1e-10, enough)
+            policy, _ = FloatSearch(plain).optimise(-plain.time, plain.hurried, 0.01, 1e-10, enough)
     except Misled:
         return plain.hurried
     return policy if endless_rows(plain, policy) is None else plain.hurried

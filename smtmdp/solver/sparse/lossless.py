@@ -9,9 +9,9 @@ from smtmdp.base.values import Values
 from smtmdp.core.model.transitions import mask_of
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.components import prune
-from smtmdp.solver.analysis.graphs import reachable
+from smtmdp.solver.analysis.graphs import numbering, reachable
 from smtmdp.solver.analysis.region import Region
-from smtmdp.solver.sparse.quotient import Quotient, numbering
+from smtmdp.solver.sparse.quotient import Quotient
 
 
 class Lossless:

@@ -14,7 +14,7 @@ from smtmdp.core.arena.arena import Arena
 from smtmdp.core.model.transitions import intern, mask_of
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.components import end_components
-from smtmdp.solver.analysis.graphs import adjacency, by_component, components, distances, reachable
+from smtmdp.solver.analysis.graphs import adjacency, by_component, components, distances, numbering, reachable
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.analysis.rows import STOP, Rows
 from smtmdp.solver.analysis.steering import best_rows
@@ -88,6 +88,11 @@ class Quotient(Rows):
         return own
 
     @cached_property
+    def time(self) -> Array:
+        """The steps that each row takes. Handing over takes none."""
+        return np.where(self.choice == STOP, 0, self.duration)
+
+    @cached_property
     def component(self) -> Array:
         """Each node's strongly connected component. No edge leads to a higher number."""
         return components(self.size, self.source, self.target)
@@ -151,8 +156,3 @@ class Quotient(Rows):
     def on_states(self, values: Values) -> Values:
         states = np.flatnonzero(self.node >= 0)
         return values.take(self.node[states]).placed(states, self.arena.size)
-
-
-def numbering(states: Array) -> Array:
-    """The position of each state among those of a mask, or -1."""
-    return np.where(states, np.cumsum(states) - 1, -1)

@@ -1,13 +1,9 @@
 """The quotients of one region, each built when it is first needed."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
-import numpy as np
-
-from smtmdp.base.rationals import ONE, Array, Rational
+from smtmdp.base.rationals import ONE, Rational
 from smtmdp.solver.analysis.region import Region
-from smtmdp.solver.analysis.rows import STOP
 from smtmdp.solver.sparse.quotient import Quotient
 
 
@@ -15,11 +11,6 @@ class Views:
     def __init__(self, region: Region) -> None:
         self.region, self.plain = region, Quotient.plain(region)
         self._collapsed: dict[tuple[int, ...], Quotient] = {}
-
-    @cached_property
-    def time(self) -> Array:
-        """The steps that each row of the plain quotient takes."""
-        return np.where(self.plain.choice == STOP, 0, self.plain.duration)
 
     @property
     def collapsed(self) -> Quotient:
