@@ -14,7 +14,7 @@ from smtmdp.formats.spelling import Numerals, identifier, labelling, respell, ro
 
 def explicit_files(model: ModelData, path: Path, spell: Numerals, lost: list[str]) -> dict[Path, str]:
     """The .tra file at `path`, and the files beside it."""
-    stem = files.split_name(path)[0]
+    stem, near = files.split_name(path)[0], neighbours(path)
     compression = path.suffix if path.suffix.lower() in files.COMPRESSIONS else ""
     beside = {".lab": _labels(model, lost)}
     if model.variables:
@@ -22,19 +22,19 @@ def explicit_files(model: ModelData, path: Path, spell: Numerals, lost: list[str
     names = respell((reward.name for reward in model.rewards), _optional_identifier, "reward", lost)
     for position, (name, reward) in enumerate(zip(names, model.rewards, strict=True), 1):
         number = str(position) if len(names) > 1 else ""
-        if number and (f"{stem}{number}", ".tra") in neighbours(path):
+        if number and (f"{stem}{number}", ".tra") in near:
             raise InputError(f"{path}: its rewards would pass for those of {stem}{number}.tra; choose another name")
         title = f'# Reward structure "{name}"' if name else "# Reward structure"
         beside[f"{number}.srew"] = [title, *_state_rewards(reward, spell)]
         beside[f"{number}.trew"] = [title, *_transition_rewards(model, reward, spell)]
     contents = {path: _transitions(model, spell, lost)}
     contents |= {path.with_name(stem + ending + compression): lines for ending, lines in beside.items()}
-    _refuse_stale(path, set(contents), len(names))
+    _refuse_stale(path, near, set(contents), len(names))
     return {file: "\n".join(lines) + "\n" for file, lines in contents.items()}
 
 
-def _refuse_stale(path: Path, written: set[Path], structures: int) -> None:
-    stem, near = files.split_name(path)[0], neighbours(path)
+def _refuse_stale(path: Path, near: dict[tuple[str, str], Path], written: set[Path], structures: int) -> None:
+    stem = files.split_name(path)[0]
     following = [(f"{stem}{structures + 1}", extension) for extension in (".srew", ".trew") if structures > 1]
     keys = [key for key in [(stem, ".sta"), *following] if key in near]
     replaced = set(map(files.split_name, written))

@@ -13,16 +13,11 @@ from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.core.model.model import ModelData, normal
 from smtmdp.core.model.rewards import RewardDraft
-from smtmdp.core.model.rounding import Rounding
+from smtmdp.core.model.rounding import MENDED, Rounding
 from smtmdp.core.model.transitions import Interner as Interner
 from smtmdp.core.model.transitions import Transitions, gather, offsets, owners
 
 MAX_PRIORITY = 10**18
-_MENDED = {
-    "snapped": "read as the simplest fractions within their rounding",
-    "floats": "scaled to sum to 1, which these floats miss by rounding",
-    "normalized": "scaled to sum to 1",
-}
 
 
 def fail_with(faults: Sequence[str], total: int = 0) -> None:
@@ -145,7 +140,7 @@ class Draft:
         )
         table.extend(added)
         changes = tuple(
-            f"{self.locate(example[kind])}: the probabilities were {_MENDED[kind]}"
+            f"{self.locate(example[kind])}: the probabilities were {MENDED[kind]}"
             + f", here and in {plural(count - 1, 'more row')}" * (count > 1)
             for kind, count in counts.items()
         )

@@ -10,6 +10,11 @@ from smtmdp.base.rationals import DECIMAL, FloatText, Rational
 
 LONG = 9  # digits from which a decimal is taken to be rounded
 _DOUBLE_ERROR = mpq(1, 2**50)
+MENDED = {
+    "snapped": "read as the simplest fractions within their rounding",
+    "floats": "scaled to sum to 1, which these floats miss by rounding",
+    "normalized": "scaled to sum to 1",
+}
 
 
 @dataclass(frozen=True)

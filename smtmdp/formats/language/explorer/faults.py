@@ -5,12 +5,11 @@ from collections import Counter
 from smtmdp.base.errors import InputError, plural, shorten, warn
 from smtmdp.core.expression.operators import Value
 from smtmdp.core.expression.terms import BOOL, REAL, Fault, Term, value_of
+from smtmdp.core.model.rounding import MENDED
 from smtmdp.formats.language.explorer.kernel import Kernel
 from smtmdp.formats.language.explorer.numbers import BadRow
 from smtmdp.formats.language.explorer.program import Program
 from smtmdp.formats.language.explorer.states import INFINITE, describe
-
-_MENDED = {"snapped": "read as the simplest fractions within their rounding", "normalized": "scaled to sum to 1"}
 
 
 class Reporter:
@@ -31,7 +30,7 @@ class Reporter:
     def finish(self) -> tuple[str, ...]:
         """Give the warnings, and return those on numbers that were not taken as written."""
         changes = tuple(
-            f"{self.examples[kind]}: the probabilities were {_MENDED[kind]}"
+            f"{self.examples[kind]}: the probabilities were {MENDED[kind]}"
             + (f", here and in {plural(count - 1, 'other distribution')}" if count > 1 else "")
             for kind, count in self.counts.items()
         )

@@ -11,16 +11,11 @@ from smtmdp.base.errors import InputError, shorten, suggest
 from smtmdp.base.files import Numeral, PathLike
 from smtmdp.core.expression.terms import Fault
 from smtmdp.core.model.model import normal
+from smtmdp.formats.language.source import Place, Source
 from smtmdp.formats.lines import refuse_type
 
 _GAP = re.compile(r"[\s,:]*")
 _SHOWN_KEYS = 8
-
-
-@dataclass(frozen=True)
-class Source:
-    path: str
-    text: str
 
 
 @dataclass(eq=False, slots=True, repr=False)
@@ -33,12 +28,9 @@ class Node:
     key: str | int = ""
 
     def __str__(self) -> str:
-        keys, text = self.keys(), self.source.text
-        position = _position(text, keys)
-        line, column = text.count("\n", 0, position) + 1, position - text.rfind("\n", 0, position)
+        keys = self.keys()
         path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in keys[:_SHOWN_KEYS])
-        inside = f" ({path[1:]})" if keys else ""
-        return f"{self.source.path}, line {line}, column {column}{inside}"
+        return str(Place(self.source, _position(self.source.text, keys), f" ({path[1:]})" if keys else ""))
 
     def keys(self) -> list[str | int]:
         keys, node = [], self

@@ -12,10 +12,10 @@ from smtmdp.formats.language.prism.syntax import (
     Module,
     RewardItem,
     Rewards,
-    Source,
     Update,
 )
 from smtmdp.formats.language.prism.system import SystemParser
+from smtmdp.formats.language.source import Source
 from smtmdp.formats.lines import refuse_type
 
 _IS_CHAIN = {"mdp": False, "nondeterministic": False, "dtmc": True, "probabilistic": True}

@@ -24,7 +24,8 @@ from smtmdp.formats.language.network import (
 from smtmdp.formats.language.prism.composition import synchronisations
 from smtmdp.formats.language.prism.parser import parse
 from smtmdp.formats.language.prism.scope import Names, Scope
-from smtmdp.formats.language.prism.syntax import Declaration, File, Module, Rewards, Source, Update
+from smtmdp.formats.language.prism.syntax import Declaration, File, Module, Rewards, Update
+from smtmdp.formats.language.source import Source
 
 
 @dataclass(frozen=True)

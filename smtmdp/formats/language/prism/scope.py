@@ -8,7 +8,8 @@ from smtmdp.core.expression.nodes import Node, to_term
 from smtmdp.core.expression.terms import Fault, Term, convert, literal, value_of, variable
 from smtmdp.core.expression.tokens import Token
 from smtmdp.formats.language.given import Given, open_values, spell
-from smtmdp.formats.language.prism.syntax import Definition, File, Place, Source
+from smtmdp.formats.language.prism.syntax import Definition, File
+from smtmdp.formats.language.source import Place, Source
 
 
 class Names:

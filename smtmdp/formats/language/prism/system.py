@@ -5,7 +5,8 @@ from typing import TypeVar
 
 from smtmdp.core.expression.parser import ExpressionParser
 from smtmdp.core.expression.tokens import Token, scan
-from smtmdp.formats.language.prism.syntax import Composition, Source
+from smtmdp.formats.language.prism.syntax import Composition
+from smtmdp.formats.language.source import Source
 
 _Item = TypeVar("_Item")
 _RESERVED = {"true", "false", "bool", "int", "const", "init", "endinit", "module", "endmodule", "endrewards"}
