@@ -1,17 +1,16 @@
 """What a strategy's values, or bounds on them, say about the terms of a query."""
 
 import math
-import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from smtmdp.api.results import Result
 from smtmdp.base.rationals import Rational, brief, exact
+from smtmdp.core.expression.operators import COMPARISONS
 from smtmdp.core.query.query import Objective, Query
 from smtmdp.referee.enclosures import Bounds
 
 EVALUATE = "="  # the relation of `P=?` and `R=?`
-_RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
 
 
 @dataclass
@@ -42,7 +41,7 @@ def against_thresholds(query: Query, values: Sequence[Bounds]) -> Findings:
     for term, (objective, value) in enumerate(zip(query.objectives, values, strict=True)):
         if objective.threshold is None:
             continue
-        compare = _RELATIONS[objective.relation]
+        compare = COMPARISONS[objective.relation]
         met = {compare(end, objective.threshold) != query.universal for end in (value.lower, value.upper)}
         if len(met) > 1:
             found.undecided.append(term)

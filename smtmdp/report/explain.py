@@ -48,7 +48,7 @@ def explanation(claim: Checked, verbose: bool = False) -> Iterator[Block]:
         yield f"{verdict}: no strategy {'violates the bound' if query.universal else goal}."
         yield from refutation_lines(claim, proof, verbose)
     if query.finite_memory:
-        term = next(own for own in query.objectives if own.is_safety or own.is_recurrent or own.is_total_cost)
+        term = next(own for own in query.objectives if own.freezes)
         yield f"Decided over finite-memory strategies, as a sure objective together with {term} always is."
     if verbose:
         yield f"The arena has {plural(claim.arena.size, 'state')} and {plural(claim.arena.choice_count, 'choice')}."

@@ -64,7 +64,7 @@ def _promised(claim: Checked, step: ParityStep) -> str:
     terms = claim.query.objectives
     if step.traps and step.reason != LEAVE:
         return [*(str(term) for term in terms if term.is_recurrent), "the sure objective"][step.reason - 1]
-    return " or ".join(str(term) for term in terms if term.is_safety or term.is_recurrent or term.is_total_cost)
+    return " or ".join(str(term) for term in terms if term.freezes)
 
 
 def _fate(claim: Checked, step: ParityStep, earlier: Sequence[Outcome]) -> str:

@@ -119,6 +119,11 @@ class Objective:
         path = self.path
         return isinstance(path, Earnings) and self.is_cost and path.until is None and path.steps is None
 
+    @property
+    def freezes(self) -> bool:
+        """Whether the term needs the strategy to commit to what it will do for ever."""
+        return self.is_safety or self.is_recurrent or self.is_total_cost
+
     def orient(self, value: Rational) -> Rational:
         """Turn the user's value into the payoff, or back."""
         if not self.complemented:
@@ -151,8 +156,7 @@ class Query:
 
     @property
     def freezes(self) -> bool:
-        """Whether some term needs the strategy to commit to what it will do for ever."""
-        return any(term.is_safety or term.is_recurrent or term.is_total_cost for term in self.objectives)
+        return any(term.freezes for term in self.objectives)
 
     @property
     def finite_memory(self) -> bool:
