@@ -15,7 +15,8 @@ from smtmdp.core.model.model import data_of
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.query import Query
 from smtmdp.exhaustive.enumeration import Bounds
-from smtmdp.exhaustive.thresholds import LARGE, Point, Term, telling_points
+from smtmdp.exhaustive.thresholds import LARGE, Point, telling_points
+from smtmdp.formats.terms import Term
 from smtmdp.solver.search.arenas import arena_for
 from smtmdp.solver.search.loop import Search
 

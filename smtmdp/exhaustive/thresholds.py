@@ -2,35 +2,16 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import product
 
 from gmpy2 import mpq
 
 from smtmdp.base.rationals import ONE, ZERO, Rational, dot
 from smtmdp.core.certificate.answers import Answer
+from smtmdp.formats.terms import Term
 
 Point = tuple[Rational, ...]
 NEAR, LARGE = mpq(1, 10**6), mpq(1000)
-
-
-@dataclass(frozen=True)
-class Term:
-    """A `P` or `R` term without its bound. All but a `cost` are to be high."""
-
-    operator: str
-    path: str
-    cost: bool = False
-
-    @property
-    def optimum(self) -> str:
-        return f"{self.operator}{'min' if self.cost else 'max'}=? [ {self.path} ]"
-
-    def bound(self, value: Rational, strict: bool) -> str:
-        return f"{self.operator}{'<' if self.cost else '>'}{'' if strict else '='}{value} [ {self.path} ]"
-
-    def clip(self, value: Rational) -> Rational:
-        return max(min(value, ONE) if self.operator == "P" else value, ZERO)
 
 
 def centre(points: Iterable[Point]) -> Point:

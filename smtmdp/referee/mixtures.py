@@ -6,7 +6,6 @@ Models have cycles that earn and cycles that are free, and targets that can be m
 import math
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +13,7 @@ from smtmdp.api.solving import solve
 from smtmdp.base.errors import InputError, option, shorten, suggest
 from smtmdp.core.model.builders import from_dict
 from smtmdp.core.model.model import Model
+from smtmdp.formats.terms import Term
 from smtmdp.referee.instances import random_instance, random_model
 from smtmdp.referee.peer import Peer
 
@@ -30,23 +30,6 @@ _OTHERS = {
 KINDS = tuple(_OTHERS)
 _SURE = ["parity"] * 5 + ['F "end"', 'F "end"', 'G F "calm"', 'F G "calm"', 'G F "b"', 'G !"t1"']
 _SECONDS = 60  # for each answer that a threshold is taken from
-
-
-@dataclass(frozen=True)
-class _Term:
-    operator: str
-    path: str
-    up: bool
-
-    @property
-    def optimum(self) -> str:
-        return f"{self.operator}{'max' if self.up else 'min'}=? [ {self.path} ]"
-
-    def bound(self, value: Fraction, strict: bool = False) -> str:
-        value = max(value, Fraction(0))
-        if self.operator == "P":
-            value = min(value, Fraction(1))
-        return f"{self.operator}{'>' if self.up else '<'}{'' if strict else '='}{value} [ {self.path} ]"
 
 
 def read_kinds(terms: str) -> tuple[str, ...]:
@@ -75,7 +58,7 @@ def mixed_instance(seed: int, number: int, kinds: Sequence[str], peer: Peer) -> 
     strictness, texts = generator.choice([0, 0, 0, 0.5, 1]), []
     for term, value in zip(terms, point, strict=True):
         ease = Fraction(generator.choice([0] * 8 + [10**8, 1, -1]), 10**9)
-        texts.append(term.bound(value - ease if term.up else value + ease, generator.random() < strictness))
+        texts.append(term.bound(value + ease if term.cost else value - ease, generator.random() < strictness))
     if not peer.mixes and len(terms) == 1:
         return document, terms[0].optimum
     head = "multi"
@@ -109,14 +92,14 @@ def _model(generator: random.Random, earns: bool) -> dict[str, Any]:
     return {**document, "version": 2, "rewards": {"r": structure(0.6), "q": structure(0.25)}}
 
 
-def _terms(generator: random.Random, first: str, kinds: Sequence[str], mixes: bool) -> list[_Term]:
+def _terms(generator: random.Random, first: str, kinds: Sequence[str], mixes: bool) -> list[Term]:
     count = generator.choice([1, 2, 2, 2, 3]) if mixes or first in _TOGETHER else 1
     others = [kind for kind in dict.fromkeys(("reach", *kinds)) if mixes or kind in _TOGETHER]
     terms = []
     for kind in [first, *generator.choices(others, k=count - 1)]:
         paths = _TOGETHER.get(kind, []) + (_OTHERS[kind] if mixes or count == 1 else [])
         operator = f'R{{"{generator.choice("rq")}"}}' if kind == "rewards" else "P"
-        terms.append(_Term(operator, generator.choice(paths), generator.random() < (0.8 if operator == "P" else 0.4)))
+        terms.append(Term(operator, generator.choice(paths), generator.random() >= (0.8 if operator == "P" else 0.4)))
     generator.shuffle(terms)
     return terms
 
@@ -132,7 +115,7 @@ def _corners(model: Model, terms: Sequence[str]) -> list[Sequence[Fraction]]:
     return [vertex.point for vertex in result.vertices or ()]
 
 
-def _point(generator: random.Random, model: Model, sure: Sequence[str], terms: Sequence[_Term]) -> list[Fraction]:
+def _point(generator: random.Random, model: Model, sure: Sequence[str], terms: Sequence[Term]) -> list[Fraction]:
     """A point of the frontier. Without one, each term in turn gets its best value, or any if that is infinite."""
     corners = _corners(model, [*sure, *(term.optimum for term in terms)])
     if corners:
