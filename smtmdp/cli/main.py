@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from smtmdp.cli.reply import Reply
 
 _CAMPAIGNS = ("crosscheck", "prove")
-_MODULES = {"solve": "solve", "validate": "refereeing", "crosscheck": "refereeing", "prove": "refereeing"}
+_MODULES = {"solve": "solve", "validate": "refereeing", "crosscheck": "refereeing", "prove": "proving"}
 _FAILURES: list[tuple[type[BaseException], str, int]] = [
     (InvalidCertificate, "invalid certificate", 1),
     (InputError, "error", 2),
