@@ -13,7 +13,7 @@ __version__ = VERSION
 
 _MODULES = {
     "base.limits": ["limits"],
-    "referee.crosscheck": ["crosscheck"],
+    "referee.crosschecking.crosscheck": ["crosscheck"],
     "exhaustive.prove": ["prove"],
     "api.checking": ["check"],
     "base.errors": [
@@ -38,7 +38,7 @@ _MODULES = {
     "api.solving": ["encode", "solve"],
     "strategy.controller": ["Controller"],
     "strategy.strategy": ["Strategy"],
-    "referee.validation": ["validate"],
+    "referee.judging.validation": ["validate"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
@@ -72,8 +72,8 @@ if TYPE_CHECKING:
     from smtmdp.exhaustive.prove import prove as prove
     from smtmdp.formats.load import load as load
     from smtmdp.formats.save import save as save
-    from smtmdp.referee.crosscheck import crosscheck as crosscheck
-    from smtmdp.referee.validation import validate as validate
+    from smtmdp.referee.crosschecking.crosscheck import crosscheck as crosscheck
+    from smtmdp.referee.judging.validation import validate as validate
     from smtmdp.strategy.controller import Controller as Controller
     from smtmdp.strategy.strategy import Strategy as Strategy
 

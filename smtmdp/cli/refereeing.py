@@ -14,8 +14,8 @@ from smtmdp.core.model.model import data_of
 
 def validate(args: Namespace) -> Reply:
     from smtmdp.core.query.parser import parse_query
-    from smtmdp.referee.enclosures import Bounds
-    from smtmdp.referee.verdicts import EVALUATE, value_words
+    from smtmdp.referee.judging.enclosures import Bounds
+    from smtmdp.referee.judging.verdicts import EVALUATE, value_words
 
     model, query = load_with_query(args)
     judged = smtmdp.validate(model, query, args.strategy, built=args.built, initial_memory=args.initial_memory)

@@ -5,7 +5,7 @@ from support.oracle import Chain
 from support.samples import answer, named_model
 
 import smtmdp
-from smtmdp.referee.instances import random_model
+from smtmdp.referee.crosschecking.instances import random_model
 
 PRIZES, TARGETS = ["bike", "board"], ["t0", "t1"]
 FRONTIER = 'multi(A [ parity ], Pmax=? [ F "t0" ], Pmax=? [ F "t1" ])'

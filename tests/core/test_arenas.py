@@ -14,7 +14,7 @@ from smtmdp.core.arena.exploration import Explorer, Graph
 from smtmdp.core.arena.memory import Monitors
 from smtmdp.core.model.model import data_of
 from smtmdp.core.query.parser import parse_query
-from smtmdp.referee.instances import random_model
+from smtmdp.referee.crosschecking.instances import random_model
 
 QUERIES = [
     'multi(P>0 [ F "t0" ], P>0 [ "calm" U<=3 "t1" ])',

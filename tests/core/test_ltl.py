@@ -5,7 +5,7 @@ import pytest
 from support.samples import GAMESHOW, answer, needs, small_model
 
 import smtmdp
-from smtmdp.referee.instances import random_model
+from smtmdp.referee.crosschecking.instances import random_model
 
 pytestmark = needs("spot")
 FORMS = ['F "calm"', 'G "calm"', '"calm" U "t0"', 'G F "calm"', 'F G "calm"', 'F<=2 "calm"', 'G<=2 !"t1"', '"calm"']

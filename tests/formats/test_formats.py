@@ -12,7 +12,7 @@ from support.mutation import damage_text
 from support.samples import DATA, GAMESHOW, YES, answer, content, needs, needs_data
 
 import smtmdp
-from smtmdp.referee.instances import random_instance
+from smtmdp.referee.crosschecking.instances import random_instance
 
 TRA = "3 4 5\n0 0 1 0.25 go\n0 0 2 3/4 go\n0 1 0 1 wait\n1 0 1 1\n2 0 2 1\n"
 LAB = '0="init" 1="café ouvert"\n0: 0\n1: 1\n'

@@ -10,7 +10,7 @@ from support.samples import GAMESHOW, PARETO, ROOT, YES, needs
 
 import smtmdp
 from smtmdp.base.rationals import brief
-from smtmdp.referee.instances import random_instance
+from smtmdp.referee.crosschecking.instances import random_instance
 from smtmdp.report.explain import exactly
 from smtmdp.report.sure import violation
 

@@ -5,7 +5,7 @@ import pytest
 from support.samples import EXAMPLES, NAMED, PARETO, ROOT, needs, small_model
 
 import smtmdp
-from smtmdp.referee.peers import decide_script
+from smtmdp.referee.crosschecking.peers import decide_script
 
 SOLVERS = ["z3", pytest.param("cvc5", marks=needs("cvc5"))]
 

@@ -15,8 +15,8 @@ from smtmdp.api.solving import solve_on
 from smtmdp.core.arena.build import build_arena
 from smtmdp.core.model.model import data_of
 from smtmdp.core.query.parser import parse_query
-from smtmdp.referee.instances import random_instance, random_model
-from smtmdp.referee.peers import decide_script
+from smtmdp.referee.crosschecking.instances import random_instance, random_model
+from smtmdp.referee.crosschecking.peers import decide_script
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.sparse.engine import SparseEngine
 

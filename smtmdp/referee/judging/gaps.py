@@ -9,8 +9,8 @@ from smtmdp.core.arena.gains import step_rewards
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.query import Earnings, Path, Query, Until
-from smtmdp.referee.chains import Played
-from smtmdp.referee.readings import Reading
+from smtmdp.referee.judging.chains import Played
+from smtmdp.referee.judging.readings import Reading
 from smtmdp.solver.analysis.graphs import reachable
 
 

@@ -14,8 +14,8 @@ from smtmdp.base.errors import InputError, option, shorten, suggest
 from smtmdp.core.model.builders import from_dict
 from smtmdp.core.model.model import Model
 from smtmdp.formats.terms import Term
-from smtmdp.referee.instances import random_instance, random_model
-from smtmdp.referee.peer import Peer
+from smtmdp.referee.crosschecking.instances import random_instance, random_model
+from smtmdp.referee.crosschecking.peer import Peer
 
 _TOGETHER = {  # the paths that every peer is asked about beside others
     "reach": ['F "t0"', 'F "t1"', 'F "t0"', 'G !"t1"', '"calm" U "t0"', 'F<=2 "t1"', 'F "b"'],

@@ -8,7 +8,7 @@ from smtmdp.api.results import Result
 from smtmdp.base.rationals import Rational, brief, exact
 from smtmdp.core.expression.operators import COMPARISONS
 from smtmdp.core.query.query import Objective, Query
-from smtmdp.referee.enclosures import Bounds
+from smtmdp.referee.judging.enclosures import Bounds
 
 EVALUATE = "="  # the relation of `P=?` and `R=?`
 

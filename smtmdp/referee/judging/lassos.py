@@ -11,7 +11,7 @@ from smtmdp.base.layout import path_words
 from smtmdp.base.rationals import Array
 from smtmdp.core.model.transitions import gather
 from smtmdp.core.query.query import Query
-from smtmdp.referee.chains import Chain, Monitored, Played
+from smtmdp.referee.judging.chains import Chain, Monitored, Played
 from smtmdp.solver.analysis.graphs import adjacency, reachable
 from smtmdp.solver.analysis.ranks import ODD, BadCycle, rank_graph
 

@@ -7,10 +7,10 @@ from typing import Any
 from smtmdp.base.errors import InputError, plural, shorten
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.query import Query
-from smtmdp.referee import storm_builds
-from smtmdp.referee.readings import WHOLE, Hints, Reading
-from smtmdp.referee.rules import Rules, Written, field, whole_number
-from smtmdp.referee.storm_builds import Build
+from smtmdp.referee.judging import storm_builds
+from smtmdp.referee.judging.readings import WHOLE, Hints, Reading
+from smtmdp.referee.judging.rules import Rules, Written, field, whole_number
+from smtmdp.referee.judging.storm_builds import Build
 from smtmdp.strategy.machine import Machine
 
 _EXPORT = "have Storm build the whole model, with state valuations and choice labels"

@@ -10,9 +10,9 @@ from smtmdp.base.rationals import ONE, ZERO, Array, zeros
 from smtmdp.core.arena.gains import earned, step_rewards
 from smtmdp.core.arena.monitors import HOLDS
 from smtmdp.core.query.query import Earnings, Objective, Query
-from smtmdp.referee.chains import Chain, Played
-from smtmdp.referee.counters import Countdown
-from smtmdp.referee.enclosures import QUICK, Bounds, Enclosure, enclose
+from smtmdp.referee.judging.chains import Chain, Played
+from smtmdp.referee.judging.counters import Countdown
+from smtmdp.referee.judging.enclosures import QUICK, Bounds, Enclosure, enclose
 
 INFINITE = Bounds(math.inf, math.inf)
 _EXACT_WORK = 20  # eliminations that may be spent without a counter, per unit of the limit `machine`

@@ -7,7 +7,7 @@ from smtmdp.base.errors import InputError, shorten
 from smtmdp.base.rationals import ONE, Rational
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Interner
-from smtmdp.referee.rules import Rules, Written, field
+from smtmdp.referee.judging.rules import Rules, Written, field
 from smtmdp.strategy.documents import FORMAT
 from smtmdp.strategy.machine import Machine, Node
 

@@ -12,10 +12,10 @@ from smtmdp.base.errors import InputError, option, shorten
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.query import Query
 from smtmdp.formats.lines import Lines
-from smtmdp.referee.machine_files import read_machines
-from smtmdp.referee.readings import Hints, Reading
-from smtmdp.referee.rules import Rules
-from smtmdp.referee.storm_schedulers import read_scheduler
+from smtmdp.referee.judging.machine_files import read_machines
+from smtmdp.referee.judging.readings import Hints, Reading
+from smtmdp.referee.judging.rules import Rules
+from smtmdp.referee.judging.storm_schedulers import read_scheduler
 from smtmdp.strategy.machine import Machine
 
 

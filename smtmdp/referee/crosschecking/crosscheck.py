@@ -18,11 +18,11 @@ from smtmdp.campaigns.runner import runner_for
 from smtmdp.core.model.builders import from_dict, to_dict
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.formats.save import model_text
-from smtmdp.referee.cases import Case, read_cases
-from smtmdp.referee.mixtures import mixed_instance, read_kinds
-from smtmdp.referee.peer import ANSWER_KEYS, Peer, agrees
-from smtmdp.referee.peers import make_peer
-from smtmdp.referee.shrink import shrink
+from smtmdp.referee.crosschecking.cases import Case, read_cases
+from smtmdp.referee.crosschecking.mixtures import mixed_instance, read_kinds
+from smtmdp.referee.crosschecking.peer import ANSWER_KEYS, Peer, agrees
+from smtmdp.referee.crosschecking.peers import make_peer
+from smtmdp.referee.crosschecking.shrink import shrink
 
 OUTCOMES = ("agreed", "disagreed", "declined", "crashed", "timeout", "unanswered")
 _EXAMPLES = 10  # of each outcome other than agreement and disagreement

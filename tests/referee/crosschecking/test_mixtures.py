@@ -4,7 +4,7 @@ import pytest
 from support.samples import needs
 
 import smtmdp
-from smtmdp.referee.shrink import shrink
+from smtmdp.referee.crosschecking.shrink import shrink
 
 FORK = {
     "format": "smtmdp-model",

@@ -11,8 +11,8 @@ from smtmdp.core.model.model import Model, data_of
 from smtmdp.core.query.parser import parse_query
 from smtmdp.formats.save import drn_text
 from smtmdp.formats.storm_models import import_stormpy
-from smtmdp.referee.peer import Peer
-from smtmdp.referee.storm_properties import Translation
+from smtmdp.referee.crosschecking.peer import Peer
+from smtmdp.referee.crosschecking.storm_properties import Translation
 
 _REFUSALS = re.compile("NotSupported|NotImplemented|InvalidProperty|IllegalArgument|not supported|only supports", re.I)
 

@@ -6,7 +6,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from smtmdp.base.rationals import ONE, Array, Rational, vector
-from smtmdp.referee.chains import Chain
+from smtmdp.referee.judging.chains import Chain
 from smtmdp.solver.analysis.graphs import components, distances
 from smtmdp.solver.analysis.linear import solve_exactly, within
 from smtmdp.solver.analysis.systems import Misled, System

@@ -8,8 +8,8 @@ from gmpy2 import mpq, mpz
 from smtmdp.base import clock
 from smtmdp.base.limits import limit
 from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot, vector, zeros
-from smtmdp.referee.chains import Chain
-from smtmdp.referee.enclosures import QUICK, Bounds, Enclosure, enclose
+from smtmdp.referee.judging.chains import Chain
+from smtmdp.referee.judging.enclosures import QUICK, Bounds, Enclosure, enclose
 from smtmdp.solver.analysis.graphs import components
 from smtmdp.solver.analysis.linear import within
 

@@ -8,7 +8,7 @@ from support.oracle import Chain, random_machine, terms
 from support.samples import EXAMPLES, GAMESHOW, NO, PARETO, SUPREMUM, YES, needs
 
 import smtmdp
-from smtmdp.referee.instances import random_instance
+from smtmdp.referee.crosschecking.instances import random_instance
 
 LOOP, WIN = EXAMPLES / "value-preserving-loop.json", 'Pmax=? [ F "win" ]'
 BOTH = 'multi(A [ F "over" ], P>=0 [ F "bike" ], P>=0 [ F "board" ])'

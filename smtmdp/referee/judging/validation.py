@@ -17,14 +17,14 @@ from smtmdp.core.arena.gains import step_rewards
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.query import Earnings, Objective, Query
-from smtmdp.referee import lassos, verdicts
-from smtmdp.referee.chains import Played
-from smtmdp.referee.enclosures import Bounds
-from smtmdp.referee.evaluation import INFINITE, Term
-from smtmdp.referee.foreign import read_strategy
-from smtmdp.referee.gaps import refuse_gaps
-from smtmdp.referee.lassos import Lasso
-from smtmdp.referee.readings import Hints, Reading, unanimous
+from smtmdp.referee.judging import lassos, verdicts
+from smtmdp.referee.judging.chains import Played
+from smtmdp.referee.judging.enclosures import Bounds
+from smtmdp.referee.judging.evaluation import INFINITE, Term
+from smtmdp.referee.judging.foreign import read_strategy
+from smtmdp.referee.judging.gaps import refuse_gaps
+from smtmdp.referee.judging.lassos import Lasso
+from smtmdp.referee.judging.readings import Hints, Reading, unanimous
 from smtmdp.strategy.strategy import Strategy
 
 

@@ -19,8 +19,8 @@ from smtmdp.campaigns.isolation import Declined
 from smtmdp.campaigns.plugins import Plugin, identify
 from smtmdp.core.model.model import Model
 from smtmdp.formats.save import save
-from smtmdp.referee.peer import Peer
-from smtmdp.referee.storm_peer import Storm
+from smtmdp.referee.crosschecking.peer import Peer
+from smtmdp.referee.crosschecking.storm_peer import Storm
 
 NAMES = ("storm", "storm-exact", "storm-smt", "cvc5", "z3", "smt", "sparse")
 FORMATS = ("json", "drn", "tra")

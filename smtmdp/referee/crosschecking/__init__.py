@@ -1,0 +1,1 @@
+"""Cross-checking another implementation: instances, peers, and shrinking a disagreement."""
