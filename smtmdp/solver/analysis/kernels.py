@@ -13,7 +13,7 @@ _WORTH_LOADING, _WORTH_COMPILING = 80_000, 15_000
 class Kernel:
     """Call it with an estimate of its steps, and then its own arguments. It may write into the arrays among them.
 
-    `compiler.py` says what its function may contain.
+    `smtmdp.compiler` says what its function may contain.
     """
 
     def __init__(self, function: Callable[..., int]) -> None:
@@ -23,10 +23,16 @@ class Kernel:
     def __call__(self, steps: int, *args: Any) -> int:
         self.steps += steps
         if self.steps < (_WORTH_COMPILING if "llvmlite.binding" in sys.modules else _WORTH_LOADING):
-            return self.function(*(arg.data if isinstance(arg, np.ndarray) else arg for arg in args))
+            return self._interpret(*args)
         types = tuple(arg.dtype if isinstance(arg, np.ndarray) else isinstance(arg, float) for arg in args)
         if types not in self._compiled:
-            from smtmdp.solver.analysis.compiler import Compiled
+            from smtmdp.compiler.machine import CompiledFunction, NoMachineCode
 
-            self._compiled[types] = Compiled(self.function, args)
+            try:
+                self._compiled[types] = CompiledFunction(self.function, args)
+            except NoMachineCode:
+                self._compiled[types] = self._interpret
         return self._compiled[types](*args)
+
+    def _interpret(self, *args: Any) -> int:
+        return self.function(*(arg.data if isinstance(arg, np.ndarray) else arg for arg in args))

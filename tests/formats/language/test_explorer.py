@@ -1,7 +1,6 @@
 """The explorer on large models: its machine code, its limits and its progress."""
 
 import ast
-import itertools
 import subprocess
 import sys
 from fractions import Fraction
@@ -16,7 +15,7 @@ from smtmdp.base import clock
 from smtmdp.core.expression.terms import INT, REAL, apply, literal, variable
 from smtmdp.core.model.model import data_of
 from smtmdp.core.model.rounding import Rounding
-from smtmdp.formats.language.explorer import driver, explore, kernel, machine, tables
+from smtmdp.formats.language.explorer import driver, explore, kernel
 from smtmdp.formats.language.network import (
     ONE,
     TRUE,
@@ -38,23 +37,6 @@ ENDLESS = "module m x : int; [] true -> 1/2 : (x'=x+1) + 1/2 : (x'=-x); endmodul
 @pytest.fixture
 def compiled(monkeypatch):
     monkeypatch.setattr(driver, "TIERS", (driver.Tier(False, 0, 0),))
-
-
-@pytest.mark.parametrize("optimise", [False, True])
-def test_machine_code_computes_what_python_does_or_gives_up(optimise):
-    expressions = ["a + b", "a - b", "a * b", "a // b", "a % b", "-a", "min(a, b)", "a >> 3 & ~b", "self.gain[a]"]
-    cases = "".join(f"\n if self.stop == {k}: self.gain[2] = {e}" for k, e in enumerate(expressions))
-    program = f"def run(self):\n a = self.gain[0]\n b = self.gain[1]{cases}"
-    owner = kernel.Kernel(tables.Tables(1, [], [0], [], [], [], [], [0], [], 1, 0, 3, False, False))
-    compiled, computed = machine.Machine(owner, program, optimise), set()
-    numbers = [0, 1, -1, 3, -7, 2**31, -(2**32), 2**62, 2**63 - 1, -(2**63)]
-    for (owner.stop, expression), a, b in itertools.product(enumerate(expressions), numbers, numbers):
-        owner.gain[0], owner.gain[1] = a, b
-        if compiled.call("run"):
-            assert owner.gain[2] == eval(expression, {"self": owner, "a": a, "b": b}), (expression, a, b)
-            computed.add((expression, a, b))
-    compiled.close()
-    assert {(expression, 1, 3) for expression in expressions} | {("a // b", -7, 3), ("a % b", -7, 3)} <= computed
 
 
 def test_the_machine_does_the_work_and_python_what_overflows(write, compiled, monkeypatch):
@@ -99,11 +81,8 @@ def test_limits_and_the_timeout_apply_while_exploring(write):
         smtmdp.load(write("m.nm", coins))
 
 
-def test_without_machine_code_python_does_it_all(write, compiled, monkeypatch):
-    def refuse():
-        raise PermissionError
-
-    monkeypatch.setattr(machine.llvm, "check_jit_execution", refuse)
+def test_without_machine_code_python_does_it_all(compiled, monkeypatch):
+    monkeypatch.setitem(sys.modules, "llvmlite.binding", None)
     assert len(smtmdp.load(EXAMPLES / "gameshow.prism")) == 6
 
 

@@ -25,7 +25,7 @@ from smtmdp.formats.language.explorer.program import Program
 from smtmdp.formats.language.explorer.store import Full
 
 if TYPE_CHECKING:
-    from smtmdp.formats.language.explorer.machine import Machine
+    from smtmdp.compiler.machine import CompiledMethods
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Driver:
         self.program, self.numbers, self.source = program, program.numbers, program.network.source
         self.kernel = Kernel(program.tables)
         self.reporter = Reporter(program, self.kernel)
-        self.machine: Machine | None = None
+        self.machine: CompiledMethods | None = None
         self.tiers = list(TIERS)
         self.known = 0  # calculations
         self.patience = 1  # states that Python expands before the machine is tried again
@@ -110,11 +110,10 @@ class Driver:
             clock.tick(f"{kernel.states:,} states")
 
     def _compile(self, tier: Tier) -> None:
-        try:
-            from smtmdp.formats.language.explorer.machine import Machine
+        from smtmdp.formats.language.explorer.machine import compile_kernel
 
-            machine = Machine(self.kernel, self.program.source, tier.optimise)
-        except (ImportError, OSError):  # This system runs no generated machine code. Python is slower, but as right.
+        machine = compile_kernel(self.kernel, self.program.source, tier.optimise)
+        if machine is None:
             self.tiers.clear()
             return
         if self.machine:
@@ -128,7 +127,7 @@ class Driver:
             return False
         return True
 
-    def _execute(self, machine: "Machine") -> bool:
+    def _execute(self, machine: "CompiledMethods") -> bool:
         """Run the machine code, and tell whether it needed no help from Python."""
         kernel, first = self.kernel, self.kernel.done
         if kernel.learned:
@@ -161,7 +160,7 @@ class Driver:
         else:
             self._must(self.machine, "rehash")
 
-    def _must(self, machine: "Machine", method: str) -> None:
+    def _must(self, machine: "CompiledMethods", method: str) -> None:
         if not machine.call(method):
             raise InternalError(f"the explorer's machine code gave up in {method}")
 

@@ -1,4 +1,4 @@
-"""Breadth-first exploration, written in the subset of Python that `translate.py` can compile.
+"""Breadth-first exploration, written in the subset of Python that `compiler/` can compile.
 
 A state is a few words, and transient variables are further words behind it. A real number is its index in a table (see
 `numbers.py`). `program.py` generates the methods that depend on the network. The expansion of a state can be cut short

@@ -1,4 +1,4 @@
-"""The explorer's choices and edges, written in the subset of Python that `translate.py` can compile."""
+"""The explorer's choices and edges, written in the subset of Python that `compiler/` can compile."""
 
 from smtmdp.formats.language.explorer.store import Full, Store, words
 from smtmdp.formats.language.explorer.tables import ADD, AVERAGE, ENTRY, NOUGHT, UNIT, Tables

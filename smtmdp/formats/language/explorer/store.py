@@ -1,4 +1,4 @@
-"""The explorer's two hash tables, written in the subset of Python that `translate.py` can compile."""
+"""The explorer's two hash tables, written in the subset of Python that `compiler/` can compile."""
 
 from array import array
 
