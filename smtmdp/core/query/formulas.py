@@ -96,8 +96,6 @@ class FormulaParser(ExpressionParser):
             last = self.number()
             self.expect("]")
             return Steps(first, last)
-        if self.at("{", "^"):
-            self.fail("bounds on rewards are not supported; a step bound is like <=k, <k, >=k, >k, =k or [a,b]")
         if not self.at("<=", "<", ">=", ">", "="):
             return None
         relation = self.advance().text

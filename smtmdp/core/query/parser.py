@@ -7,16 +7,17 @@ from smtmdp.base.errors import LimitExceeded, QueryError, shorten, suggest
 from smtmdp.base.rationals import Rational, brief
 from smtmdp.core.model.model import ModelData, normal
 from smtmdp.core.query.evaluate import Evaluator
+from smtmdp.core.query.foreign import CONDITIONALS, DISCOUNTS, conditional_bar, naming_foreign_forms
 from smtmdp.core.query.formulas import FormulaParser, Node
 from smtmdp.core.query.paths import PathReader, negation
 from smtmdp.core.query.query import CoSafe, Earnings, Objective, Path, Query, Until
+from smtmdp.core.query.tokens import Token
 
 MAX_PARETO_OBJECTIVES = 4
 OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
 _LONG_RUN = "long-run (steady-state) averages"
-_REFUSED = dict.fromkeys(("T", "Tmax", "Tmin"), "expected times (use a reward of 1 per step)")
-_REFUSED |= dict.fromkeys(("S", "Smax", "Smin", "LRA", "LRAmax", "LRAmin"), _LONG_RUN)
-_REFUSED |= {"filter": "filters", "quantile": "quantiles"}
+_REFUSED = dict.fromkeys(("S", "Smax", "Smin", "LRA", "LRAmax", "LRAmin"), _LONG_RUN)
+_REFUSED |= {"filter": "filters"}
 _HEADS = ("P", "Pmax", "Pmin", "R", "Rmax", "Rmin")
 
 
@@ -31,7 +32,8 @@ def parse_query(text: str, model: ModelData, *, first_version: bool = False, of_
     if re.fullmatch(r"[^\s\[]+\.(pctl|props|csl|txt)", text):
         raise QueryError(f'query: give its text, not a file; in a shell, "$(cat {shorten(text)})" does that')
     try:
-        return _QueryParser(text, model, first_version, of_strategy).query()
+        with naming_foreign_forms(text):
+            return _QueryParser(text, model, first_version, of_strategy).query()
     except RecursionError:
         raise LimitExceeded("query: the nesting is deeper than Python can follow") from None
 
@@ -121,7 +123,9 @@ class _QueryParser(FormulaParser):
         if structure is not None:
             earnings, text = self.earnings(structure)
             return Objective(earnings, relation, threshold, text, operator), of_some
+        first = self.index + 1
         formula, text = self.bracketed_path()
+        self.refuse_conditional(formula, self.tokens[first : self.index - 1])
         return Objective(self.paths.path(formula), relation, threshold, text), of_some
 
     def threshold(self, letter: str) -> Rational:
@@ -169,10 +173,19 @@ class _QueryParser(FormulaParser):
                 self.fail("this step bound leaves no step", bound.start)
             earnings = Earnings(structure, steps=steps, instant=following == "=")
         else:
-            earnings = Earnings(structure, self.met(self.formula()))
+            if self.at("Cdiscount") and following == "=":
+                self.fail(DISCOUNTS)
+            formula = self.formula()
+            self.refuse_conditional(formula, self.tokens[first : self.index])
+            earnings = Earnings(structure, self.met(formula))
         text = self.spelled(first)
         self.expect("]")
         return earnings, text
+
+    def refuse_conditional(self, formula: Node, tokens: list[Token]) -> None:
+        position = conditional_bar(formula, tokens)
+        if position is not None:
+            self.fail(CONDITIONALS, position)
 
     def met(self, node: Node) -> Until | CoSafe:
         """The formula until which a reward is added up."""
