@@ -86,7 +86,9 @@ def test_a_certificate_for_one_of_several_initial_states_still_checks(monkeypatc
     model = smtmdp.load(FOLDER / "several" / "tokens.model.prism", "N=5", initial="a+b=6")
     path = FOLDER / "several" / "tokens-value.certificate.json"
     document = json.loads(path.read_text())
-    assert document["answer"].items() <= smtmdp.check(model, path).to_dict().items()
+    result = smtmdp.check(model, path)
+    assert document["answer"].items() <= result.to_dict().items()
+    assert smtmdp.check(model, result).values == result.values
     document["answer"]["values"] = ["1/7"]
     with pytest.raises(smtmdp.InvalidCertificate):
         smtmdp.check(model, document)

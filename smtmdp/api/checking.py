@@ -3,17 +3,16 @@
 import os
 from typing import Any
 
-from smtmdp.api.renumbering import or_in_earlier_numbering
 from smtmdp.api.results import Result
 from smtmdp.base import clock, files
+from smtmdp.base.errors import InputError, InvalidCertificate
 from smtmdp.base.files import PathLike
 from smtmdp.core import certificate as certificates
 from smtmdp.core.checker.claims import check_certificate
-from smtmdp.core.model.model import Model, data_of
+from smtmdp.core.model.model import Model, ModelData, data_of
 from smtmdp.core.query.parser import parse_query
 
 
-@or_in_earlier_numbering
 def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, query: str | None = None) -> Result:
     """Prove a certificate's claim on a model and give that claim, or raise `InvalidCertificate`. No solver runs.
 
@@ -38,4 +37,20 @@ def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, quer
                 "certificate",
             )
         version = files.check_format(document, certificates.FORMAT, source, certificates.VERSION)
-        return Result(check_certificate(data, document, version, query), document)
+        try:
+            checked = check_certificate(data, document, version, query)
+        except InvalidCertificate as rejection:
+            renumbered = _in_first_numbering(data, rejection) if version == 1 else None
+            if renumbered is None:
+                raise
+            checked = check_certificate(renumbered, document, version, query)
+        return Result(checked, document)
+
+
+def _in_first_numbering(model: ModelData, rejection: InvalidCertificate) -> ModelData | None:
+    """The model as release 1.0 numbered it, if that differs. Only stormpy can tell, so this is tried second."""
+    try:
+        return None if model.earlier_numbering is None else model.earlier_numbering(model)
+    except InputError as error:
+        detail = f"{rejection.detail} (if release 1.0 wrote it: {error})"
+        raise InvalidCertificate(rejection.rule, detail, rejection.step) from None
