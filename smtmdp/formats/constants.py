@@ -8,6 +8,7 @@ from math import prod
 from smtmdp.base import files, rationals
 from smtmdp.base.errors import InputError, LimitExceeded, shorten
 from smtmdp.base.files import PathLike
+from smtmdp.formats.language.given import pairs
 from smtmdp.formats.load import format_of
 
 MAX_COMBINATIONS = 100_000
@@ -17,10 +18,7 @@ _DECLARATION = re.compile(r"//[^\n]*|\b(?:const(?:\s+(?:int|double|bool)\b)?|rat
 def parse_constants(text: str) -> dict[str, list[str]]:
     """Each name's values, from text like `N=8:2:12,p=1/2,reset=false`."""
     values: dict[str, list[str]] = {}
-    for item in filter(str.strip, text.split(",")):
-        name, equals, value = map(str.strip, item.partition("="))
-        if not equals or not name or name in values:
-            raise InputError(f"--const {shorten(text)}: expected NAME=VALUE,NAME=VALUE, with each name once")
+    for name, value in pairs(text).items():
         try:
             values[name] = _range(value) if ":" in value else [_single(value)]
         except InputError as error:

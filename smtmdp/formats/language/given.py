@@ -53,10 +53,11 @@ def spell(value: Value) -> str:
 
 
 def pairs(given: Given) -> Mapping[str, Any]:
+    """Each name's value, from a mapping or from text like `N=8,p=1/2`."""
     if not isinstance(given, str):
         return given or {}
     items = [[word.strip() for word in item.split("=")] for item in given.split(",") if item.strip()]
-    if any(len(pair) != 2 for pair in items) or len({pair[0] for pair in items}) < len(items):
+    if any(len(pair) != 2 or not pair[0] for pair in items) or len({pair[0] for pair in items}) < len(items):
         where = option("--const", "constants")
         raise InputError(f"{where} {shorten(given)}: expected NAME=VALUE,NAME=VALUE, with each name once")
     return {pair[0]: pair[1] for pair in items}
