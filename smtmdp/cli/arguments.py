@@ -2,10 +2,10 @@
 
 import argparse
 import math
-from typing import NoReturn
 
 import smtmdp
 from smtmdp.base.limits import DEFAULTS
+from smtmdp.cli.parser import ProgramParser
 
 _QUERIES = """queries (put them in single quotes):
   Pmax=? [ "safe" U "goal" ]                                             an optimum, as in PRISM
@@ -33,12 +33,6 @@ _CLAIMS = """claims:
   achievable-is-convex    midpoints of achievable thresholds are achievable
   memoryless-suffices     strategies need no memory (false)
   file.py:function        function(model, query) returns True"""
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        hint = "put a query in single quotes; " if message.startswith("unrecognized") and "[" in message else ""
-        self.exit(2, f"error: {message} ({hint}see {self.prog} --help)\n")
 
 
 def _seconds(text: str) -> float:
@@ -89,11 +83,11 @@ def build_parser() -> argparse.ArgumentParser:
         "Strategies for MDPs that meet one objective on every path, and others in probability or expectation.\n"
         "The answers are exact, and each has a checked certificate."
     )
-    top = _Parser(
+    top = ProgramParser(
         "smtmdp", description=about, epilog=f"{_QUERIES}\n\n{_EXITS}", formatter_class=raw, allow_abbrev=False
     )
     top.add_argument("--version", action="version", version=f"smtmdp {smtmdp.__version__}")
-    commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = top.add_commands()
 
     def command(
         name: str, summary: str, *positional: str, epilog: str | None = None, json: bool = True
@@ -105,8 +99,7 @@ def build_parser() -> argparse.ArgumentParser:
         if name != "prove":
             _model_options(parser, optional=name == "crosscheck")
         for word in positional:
-            # With nargs="?", argparse would not find an optional query that comes after an option.
-            parser.add_argument(word, metavar=word.upper(), help=helps[word]).required = name != "solve"
+            parser.add_argument(word, metavar=word.upper(), nargs="?" if name == "solve" else None, help=helps[word])
         if name in ("solve", "check", "encode", "convert", "validate", "crosscheck"):
             selection = "the property with this name or number, from 1; solve takes several"
             parser.add_argument("--property", action="append", metavar="NAME", help=selection)
