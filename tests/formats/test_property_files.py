@@ -5,6 +5,7 @@ from support.mutation import damage_text
 from support.samples import EXAMPLES
 
 import smtmdp
+from smtmdp.base.errors import command_line
 from smtmdp.core.model.model import data_of
 from smtmdp.formats.constants import declared_constants, parse_constants
 from smtmdp.formats.properties import read_properties
@@ -97,7 +98,7 @@ def test_ranges_are_exact():
     "text", ["N", "N=1,N=2", "N=3:1", "N=1:0:2", "N=1:1:1:1", "N=1:", "N=0:1e9", "a=1:999,b=1:999"]
 )
 def test_bad_constants_are_refused(text):
-    with pytest.raises(smtmdp.InputError, match="--const"):
+    with command_line(), pytest.raises(smtmdp.InputError, match="--const"):
         parse_constants(text)
 
 
