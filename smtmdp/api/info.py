@@ -40,6 +40,7 @@ def info(model: Model, targets: Sequence[str] | None = None) -> dict[str, Any]:
         "choices": moves.choice_count,
         "transitions": len(moves.successor),
         "initial": model.initial,
+        "initial_states": len(data.initial_states),
         "labels": {name: int(mask.sum()) for name, mask in data.labels.items()},
         "variables": list(data.variables),
         "rewards": model.rewards,

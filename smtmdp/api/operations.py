@@ -209,7 +209,7 @@ def _sure_winners(arena: Arena) -> Array:
 def _restrict(arena: Arena, states: Array, allowed: Array) -> ModelData | None:
     """The model on some states, with the allowed choices that stay among them."""
     model = arena.model
-    if not states[model.initial]:
+    if not states[model.only_initial()]:
         return None
     choices, number = np.flatnonzero(allowed & states[arena.owner] & ~arena.enters(~states)), np.cumsum(states) - 1
     edges, first_edge = gather(arena.first_edge, choices)

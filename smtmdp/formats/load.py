@@ -53,16 +53,8 @@ def load(
     with clock.phase("reading"):
         listed = [rewards] if isinstance(rewards, str | os.PathLike) else rewards
         draft = _read(source, constants, labels, states, listed, rounding)
-        model, starts = draft.finish(rounding) if isinstance(draft, Draft) else draft.model, draft.initial
-        if initial is not None:
-            return Model(replace(model, initial=_find_initial(model, initial)))
-    if len(set(starts)) > 1:
-        name = draft.state_name if isinstance(draft, Draft) else lambda state: f"{state} ({model.valuation(state)})"
-        some = ", ".join(map(name, starts[:4])) + (", ..." if len(starts) > 4 else "")
-        fix = f"choose one with {option('--initial', 'initial=')}"
-        where = draft.source if isinstance(draft, Draft) else os.fspath(source)
-        raise InputError(f"{where}: there are several initial states: {some}; {fix}")
-    return Model(model)
+        model = draft.finish(rounding) if isinstance(draft, Draft) else draft.model.starting_in(draft.initial)
+        return Model(model if initial is None else model.starting_in([_find_initial(model, initial)]))
 
 
 def _read(

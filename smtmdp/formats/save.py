@@ -138,7 +138,7 @@ def _game(model: ModelData, text: str | None, lost: list[str]) -> str:
         arena = build_arena(model, Query("thresholds", query.sure, (), merged=query.merged, text=text), cut=False)
         moves, priority, start, origin = arena, arena.priority, 0, arena.origin
     elif model.priority is not None:
-        moves, priority, start, origin = model.transitions, model.priority, model.initial, np.arange(model.size)
+        moves, priority, start, origin = model.transitions, model.priority, model.only_initial(), np.arange(model.size)
     else:
         fix = f"give the sure objective with {option('--query ', 'query=')}'multi(A [ ... ])'"
         raise InputError(f"the model has no priorities; {fix}")

@@ -11,7 +11,7 @@ import numpy as np
 from smtmdp.base.errors import shorten
 from smtmdp.base.rationals import Rational, as_decimal
 from smtmdp.core.model.model import ModelData
-from smtmdp.core.model.transitions import Transitions
+from smtmdp.core.model.transitions import Transitions, mask_of
 from smtmdp.formats.lines import PRIORITY_LABEL
 
 Spelling = Callable[[str], str]
@@ -67,7 +67,7 @@ def labelling(model: ModelData, spelling: Spelling, lost: list[str]) -> Labellin
         lost.append("the states' names (they are numbered in order)")
     if model.definitions:
         lost.append("constants and formulas")
-    masks = {"init": np.arange(model.size) == model.initial}
+    masks = {"init": mask_of(model.initial_states, model.size)}
     for name, mask in model.labels.items():
         if spelling(name).startswith(PRIORITY_LABEL) or (name == "init" and not np.array_equal(mask, masks["init"])):
             free = next(new for i in range(1, 10**6) if (new := "_" * i + name) not in model.labels)

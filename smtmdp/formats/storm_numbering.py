@@ -73,7 +73,7 @@ def _reordered(model: ModelData, order: Array) -> ModelData:
         transitions=Transitions(
             first_choice, first_edge, number[moves.successor[edges]], moves.entry[edges], moves.table
         ),
-        initial=int(number[model.initial]),
+        initial=int(number[model.only_initial()]),
         action=model.action[choices],
         labels={name: mask[order] for name, mask in model.labels.items()},
         variables={name: column[order] for name, column in model.variables.items()},

@@ -11,7 +11,8 @@ def info_text(facts: dict[str, Any], cleanness: bool) -> str:
         return some((f"{quote}{name}{quote} ({n:,})" for name, n in by_name.items()), len(by_name), 12) or "none"
 
     rows = [[key, f"{facts[key]:,}"] for key in ("states", "choices", "transitions")]
-    rows += [["initial state", facts["initial"]], ["labels (states)", counts(facts["labels"], '"')]]
+    others = f" and {facts['initial_states'] - 1:,} more" if facts["initial_states"] > 1 else ""
+    rows += [["initial state", facts["initial"] + others], ["labels (states)", counts(facts["labels"], '"')]]
     rows += [["variables", ", ".join(facts["variables"]) or "none"]]
     rows += [["rewards", ", ".join(f'"{name}"' if name else "(unnamed)" for name in facts["rewards"]) or "none"]]
     rows += [["priorities (states)", counts(facts["priorities"] or {}, "")]]

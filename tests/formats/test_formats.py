@@ -82,10 +82,14 @@ def test_a_markov_chain_merges_repeated_pairs(write):
     assert content(model)[:2] == (1, [[{0: 1}], [{0: Fraction(1, 2), 1: Fraction(1, 2)}]])
 
 
-def test_several_initial_states_need_a_choice(write):
+def test_several_initial_states_are_kept_unless_one_is_chosen(write):
     path, _, _ = write("m.tra", TRA), write("m.lab", LAB + "2: 0\n"), write("m.sta", STA)
-    with pytest.raises(smtmdp.InputError, match=r"several initial states: 0 .*, 2 .*initial="):
-        smtmdp.load(path)
+    model = smtmdp.load(path)
+    assert model.initial_states == ["0", "2"]
+    for name in ("copy.json", "copy.drn", "copy.tra"):
+        assert smtmdp.load(smtmdp.save(model, path.with_name(name))[0]).initial_states == ["0", "2"]
+    with pytest.raises(smtmdp.InputError, match=r"several initial states: 0, 2; .*initial="):
+        smtmdp.solve(model, "multi(Pmax=? [ F b ])")
     assert [smtmdp.load(path, initial=state).initial for state in (2, "2", "x=2")] == ["2"] * 3
     with pytest.raises(smtmdp.InputError, match="holds in 2 states"):
         smtmdp.load(path, initial="!b")

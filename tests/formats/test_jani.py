@@ -149,10 +149,9 @@ def test_an_automaton_can_be_used_twice_and_be_enabled_for_input(write):
     assert len(model) == 7 and list(model.actions(model.states[1])) == ["go", "both"]
 
 
-def test_several_initial_states_need_a_choice(write):
+def test_several_initial_states_are_kept_unless_one_is_chosen(write):
     document = jani([bounded("x", None, 0, 5)], automaton(), **{"restrict-initial": {"exp": op(">", "x", 3)}})
-    with pytest.raises(smtmdp.InputError, match="several initial states"):
-        smtmdp.load(write("m.jani", document))
+    assert smtmdp.load(write("m.jani", document)).initial_states == ["_loc_a=0,x=4", "_loc_a=0,x=5"]
     assert smtmdp.load(write("m.jani", document), initial="x=5").initial == "_loc_a=0,x=5"
 
 

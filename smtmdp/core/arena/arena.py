@@ -36,6 +36,7 @@ class Arena(Transitions):
     status: Array  # per term and state: its monitor's status
     automata: tuple[Automaton, ...] = ()
     order: Array | None = None  # the numbers that say where the arena has copies
+    starts: int = 1  # A lemma's arena starts in each of the states before this one.
 
     @cached_property
     def start(self) -> tuple[Rational, ...]:

@@ -26,9 +26,10 @@ def build_arena(
     order: Array | None = None,
     *,
     cut: bool = True,
+    starts: Array | None = None,
 ) -> Arena:
     """The arena, with a certificate's `automata` and `order`. Without an order, every quiet choice is inner."""
-    return with_copies(Commitments(build_product(model, query, automata, cut=cut)), order)
+    return with_copies(Commitments(build_product(model, query, automata, cut=cut, starts=starts)), order)
 
 
 def with_copies(commitments: Commitments, order: Array | None) -> Arena:
@@ -161,6 +162,7 @@ class _Assembly:
             frozen=frozen,
             status=status,
             automata=product.automata,
+            starts=product.starts,
         )
         arena.share_indices(moves)
         return arena

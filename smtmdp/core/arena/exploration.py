@@ -11,7 +11,7 @@ from smtmdp.base import clock
 from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.memory import Memory, Monitors
-from smtmdp.core.model.transitions import gather
+from smtmdp.core.model.transitions import gather, intern
 
 _SMALL = 1000  # states of a model, up to which layers save nothing
 _TABLE = 50_000  # steps of the monitors that may be worked out ahead
@@ -25,7 +25,7 @@ class Graph:
 
     first: Array
     successor: Array
-    initial: int
+    starts: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,9 @@ class Explorer:
         self.numbers: dict[Memory, int] = {}
         self.rows: list[_Row] = []
         self.over: list[bool] = []
-        first_memory = monitors.step(monitors.start, int(monitors.letter[graph.initial]))
-        self.start = self.offset(first_memory) + graph.initial
+        letters, position = intern(monitors.letter[graph.starts])
+        offsets = [self.offset(monitors.step(monitors.start, letter)) for letter in letters.tolist()]
+        self.starts = np.array(offsets)[position] + graph.starts
 
     def offset(self, memory: Memory) -> int:
         if memory not in self.numbers:
@@ -79,7 +80,8 @@ class Explorer:
             self.graph.successor.tolist(),
             self.monitors.letter.tolist(),
         )
-        keys, numbers = [self.start], {self.start: 0}
+        keys = self.starts.tolist()
+        numbers = {key: number for number, key in enumerate(keys)}
         reached: list[int] = []
         for count, key in enumerate(keys):
             if not count & 0x3FFF:
@@ -103,8 +105,8 @@ class Explorer:
         """None if the layers turn out too narrow."""
         graph, letter, over, width = self.graph, self.monitors.letter, np.array(self.over), table.shape[1]
         number = np.zeros(len(table) * self.size, dtype=np.int32)  # 1 + the state's number, once it has one
-        layers, reached, count, steps = [np.array([self.start])], [], 1, table.ravel()
-        number[self.start] = 1
+        layers, reached, count, steps = [self.starts], [], len(self.starts), table.ravel()
+        number[self.starts] = np.arange(1, count + 1)
         for depth, layer in enumerate(layers):
             enforce("arena", count, "the arena's size")
             clock.tick(f"{count:,} states")

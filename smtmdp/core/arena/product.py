@@ -29,18 +29,29 @@ class Product(Transitions):
     status: Array
     levels: dict[int, Array]  # per recurrent term, each state's priority for what the term wants
     automata: tuple[Automaton, ...]
+    starts: int
 
 
 def build_product(
-    model: ModelData, query: Query, automata: Sequence[Automaton] | None = None, *, cut: bool = True
+    model: ModelData,
+    query: Query,
+    automata: Sequence[Automaton] | None = None,
+    *,
+    cut: bool = True,
+    starts: Array | None = None,
 ) -> Product:
-    """With `cut`, a state from which nothing matters any more has one self-loop instead of its choices."""
+    """With `cut`, a state from which nothing matters any more has one self-loop instead of its choices.
+
+    It begins in the model's initial state, or else in all of `starts`, which become its first states.
+    """
+    if starts is None:
+        starts = np.array([model.only_initial()])
     if query.merged:
         model = _merged(model)
     choice_order, moves = _in_order(model)
     try:
         monitors = Monitors(model, query, automata)
-        graph = Graph(moves.first_edge[moves.first_choice], moves.successor, model.initial)
+        graph = Graph(moves.first_edge[moves.first_choice], moves.successor, starts)
         found = Explorer(graph, monitors, cut).explore()
     except RecursionError:
         raise LimitExceeded("query: the nesting is deeper than Python can follow") from None
@@ -71,6 +82,7 @@ def build_product(
             for term, monitor in monitors.recurrent.items()
         },
         automata=tuple(monitors.automata),
+        starts=len(starts),
     )
 
 

@@ -28,10 +28,7 @@ def from_dict(document: Mapping[str, Any], *, decimals: str | None = None, norma
 
 
 def _draft(document: Mapping[str, Any]) -> Draft:
-    draft = draft_from({"format": FORMAT, "version": 1, **document}, "model")
-    if len(draft.initial) > 1:
-        raise InputError("model: there are several initial states; name one")
-    return draft
+    return draft_from({"format": FORMAT, "version": 1, **document}, "model")
 
 
 def to_dict(model: Model) -> dict[str, Any]:

@@ -171,7 +171,8 @@ def document_from(model: ModelData) -> dict[str, Any]:
             for action, choice in zip(model.actions(number), model.transitions.choices(number), strict=True)
         }
         states[name] = state
-    document: dict[str, Any] = {"format": FORMAT, "version": 1, "initial": names[model.initial]}
+    initial = [names[state] for state in model.initial_states]
+    document: dict[str, Any] = {"format": FORMAT, "version": 1, "initial": initial if len(initial) > 1 else initial[0]}
     if unused := [name for name, mask in model.labels.items() if not mask.any()]:
         document["labels"] = unused
     if model.definitions:

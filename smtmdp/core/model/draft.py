@@ -76,7 +76,7 @@ class Draft:
         return self.locate(int(np.searchsorted(self.first_edge, edge, "right")) - 1)
 
     def finish(self, rounding: Rounding) -> ModelData:
-        """Validate the draft. The first of its initial states becomes the model's."""
+        """Validate the draft."""
         enforce("states", self.size, f"{self.source}: the number of states, {self.size},")
         if self.size == 0:
             raise InputError(f"{self.source}: the model has no states")
@@ -93,7 +93,7 @@ class Draft:
         if self.rewards:
             edge_choice, probability = owners(first_edge), rationals.vector(table)[entry]
             details["rewards"] = [draft.finish(self.size, order, edge_choice, probability) for draft in self.rewards]
-        return ModelData(transitions, self.initial[0], action, names, masks, changes=changes, **details)
+        return ModelData(transitions, 0, action, names, masks, changes=changes, **details).starting_in(self.initial)
 
     def _read_numbers(self, entry: Array) -> list[Rational]:
         table, faults = [], []

@@ -3,14 +3,14 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from smtmdp.base.errors import InputError, shorten, suggest
+from smtmdp.base.errors import InputError, option, shorten, suggest
 from smtmdp.base.layout import Table, as_html, some
 from smtmdp.base.rationals import Array, brief, fraction
 from smtmdp.core.model.rewards import Reward, reward_names
@@ -45,11 +45,35 @@ class ModelData:
     relies_on: tuple[str, ...] = ()
     changes: tuple[str, ...] = ()  # numbers that were not taken as written
     ignored: tuple[str, ...] = ()  # parts of the source that a model does not hold
+    several_initial: Array | None = None  # if `initial` is not the only initial state: all of them, ascending
     earlier_numbering: Callable[["ModelData"], "ModelData | None"] | None = None  # where release 1.0 had another
 
     @property
     def size(self) -> int:
         return self.transitions.size
+
+    @property
+    def initial_states(self) -> Array:
+        return np.array([self.initial]) if self.several_initial is None else self.several_initial
+
+    def starting_in(self, states: Sequence[int]) -> "ModelData":
+        """The same model with other initial states."""
+        distinct = np.unique(states)
+        return replace(self, initial=int(distinct[0]), several_initial=distinct if len(distinct) > 1 else None)
+
+    def only_initial(self) -> int:
+        """The initial state, for what makes no sense with several."""
+        if self.several_initial is not None:
+            names = some(map(self.state_name, self.several_initial.tolist()), len(self.several_initial))
+            fix = f"choose one with {option('--initial', 'initial=')}"
+            raise InputError(f"this needs one initial state, and there are several initial states: {names}; {fix}")
+        return self.initial
+
+    def in_order(self, states: Array) -> Array:
+        """Ascending states in the order in which an arena takes them."""
+        if not self.keyed or self.names is None:
+            return states
+        return np.array(sorted(states.tolist(), key=self.names.__getitem__), dtype=np.int64)
 
     def valuation(self, state: int) -> str:
         return ",".join(f"{name}={str(column[state]).lower()}" for name, column in self.variables.items())
@@ -147,8 +171,13 @@ class Model:
 
     @property
     def initial(self) -> str:
-        """The name of the initial state."""
+        """The name of the initial state, or of the first of several."""
         return self._data.state_name(self._data.initial)
+
+    @property
+    def initial_states(self) -> list[str]:
+        """The names of all initial states."""
+        return list(map(self._data.state_name, self._data.initial_states.tolist()))
 
     @property
     def labels(self) -> dict[str, frozenset[str]]:

@@ -94,5 +94,5 @@ def reachable_part(arena: Arena, allowed: Array) -> tuple[Array, Array]:
     if allowed.all():
         return np.ones(arena.size, dtype=bool), allowed
     edges = allowed[arena.edge_choice]
-    states = reachable(arena.size, arena.source[edges], arena.successor[edges], flows.START)
+    states = reachable(arena.size, arena.source[edges], arena.successor[edges], np.arange(arena.starts))
     return states, allowed & states[arena.owner]

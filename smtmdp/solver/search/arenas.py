@@ -1,5 +1,6 @@
 """The smallest arena for a query: it has frozen copies only of end components."""
 
+from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.arena.build import with_copies
 from smtmdp.core.arena.commitments import Commitments
@@ -9,7 +10,7 @@ from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis.components import end_components
 
 
-def arena_for(model: ModelData, query: Query) -> Arena:
-    commitments = Commitments(build_product(model, query))
+def arena_for(model: ModelData, query: Query, starts: Array | None = None) -> Arena:
+    commitments = Commitments(build_product(model, query, starts=starts))
     order = end_components(commitments.product, commitments.quiet).order if query.freezes else None
     return with_copies(commitments, order)

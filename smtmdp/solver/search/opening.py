@@ -27,7 +27,7 @@ class Remains:
 
     @property
     def lost(self) -> bool:
-        return not self.states[0]
+        return not self.states[: self.arena.starts].any()
 
     def after(self, step: ParityStep) -> "Remains":
         if not step.ranks:

@@ -209,8 +209,7 @@ def test_initial_states_are_found_without_trying_every_valuation(write):
         f"module m x : int; y : [0..10^12]; {' '.join(f'{b} : bool;' for b in bits)} [] true -> true; endmodule "
         f"init (x=-5 & y>7 & y<10 | x=3 & y=0) & {' & '.join(bits)} endinit",
     )
-    with pytest.raises(smtmdp.InputError, match="several initial states"):
-        smtmdp.load(path)
+    assert len(smtmdp.load(path).initial_states) == 3
     model = smtmdp.load(path, initial="y=9")
     assert [state.split(",b")[0] for state in model.states] == ["x=3,y=0", "x=-5,y=8", "x=-5,y=9"]
     assert model.initial == model.states[2] and model.labels["init"] == set(model.states)
