@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import mpfr, mpq, mpz
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array, Rational, vector
@@ -127,5 +127,5 @@ def corrected(values: Values, correction: Array) -> Values:
 
 def as_floats(values: Values) -> Array:
     if values.numerators.dtype == object:
-        return (values.numerators * mpq(1, values.denominator)).astype(float)
+        return (values.numerators / mpfr(values.denominator)).astype(float)
     return values.numerators * float(mpq(1, values.denominator))

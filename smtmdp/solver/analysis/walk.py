@@ -13,7 +13,7 @@ from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.proofs import EMPTY, Sparse
 from smtmdp.core.model.transitions import intern
 from smtmdp.solver.analysis.graphs import distances
-from smtmdp.solver.analysis.linear import solve_exactly
+from smtmdp.solver.analysis.linear import solve_exactly, solve_scaled
 from smtmdp.solver.analysis.rows import Rows, corrected, grid_for, on_grid
 from smtmdp.solver.analysis.systems import Misled, System
 
@@ -55,7 +55,7 @@ class Walk(Rows):
         return obvious if obvious is not None else self._solve_exactly(self.arena.gains[self.gain, term])
 
     def _solve_exactly(self, gains: Array) -> Values:
-        return Values.of(solve_exactly(self.source, self.target, self.arena.table[self.entry], gains))
+        return solve_scaled(self.source, self.target, self.arena.table[self.entry], gains)
 
     def occupation(self) -> Sparse:
         """How often each choice of a table is played, from its first node."""

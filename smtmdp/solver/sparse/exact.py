@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smtmdp.base import clock
+from smtmdp.base import clock, work
 from smtmdp.base.rationals import Array
 from smtmdp.base.values import Values
 from smtmdp.core.model.transitions import intern, mask_of
 from smtmdp.solver.analysis.graphs import bottom_components, reachable
-from smtmdp.solver.analysis.linear import solve_exactly, within
+from smtmdp.solver.analysis.linear import solve_scaled, within
 from smtmdp.solver.analysis.rows import as_floats
 from smtmdp.solver.analysis.steering import best_rows
 from smtmdp.solver.sparse.quotient import Quotient
@@ -27,12 +27,12 @@ class Improved:
     cycle: Array | None = None
 
 
-def evaluate(quotient: Quotient, policy: Array, gains: Array, nodes: Array) -> Array:
+def evaluate(quotient: Quotient, policy: Array, gains: Array, nodes: Array) -> Values:
     """What a policy gains from each node of a mask, which it must not leave."""
     edges, sources, targets = quotient.chain(policy)
     inside, sources, targets = within(nodes, sources, targets)
     probability = quotient.arena.table[quotient.entry[edges[inside]]]
-    return solve_exactly(sources, targets, probability, gains[quotient.gain[policy[nodes]]])
+    return solve_scaled(sources, targets, probability, gains[quotient.gain[policy[nodes]]])
 
 
 def endless_rows(quotient: Quotient, policy: Array) -> Array | None:
@@ -54,15 +54,15 @@ def optimise(quotient: Quotient, gains: Array, policy: Array) -> Improved:
     while True:
         rounds += 1
         clock.tick(f"exact policy iteration, round {rounds}")
-        rationals = evaluate(quotient, policy, gains, everywhere)
-        values = Values.of(rationals)
+        values = evaluate(quotient, policy, gains, everywhere)
         rows = _contenders(quotient, gains, values, policy)
+        work.on_integers(8 * len(rows), values.denominator.bit_length())
         advantages = quotient.advantages(gains, values, rows).numerators
         rows, advantages = rows[advantages > 0], advantages[advantages > 0]
         if not len(rows):
             return Improved(policy, values)
         if rounds % _PATIENCE == 0 or quotient.acyclic:
-            better = _sweep(quotient, gains, rationals.tolist(), policy)
+            better = _sweep(quotient, gains * values.denominator, values.numerators.tolist(), policy)
         else:
             nodes, position = intern(quotient.row_node[rows])
             better = policy.copy()
@@ -93,6 +93,7 @@ def _sweep(quotient: Quotient, gains: Array, values: list, policy: Array) -> Arr
 
     Policy iteration alone would carry news along a chain by one node per round; this takes one round in all.
     """
+    work.on_fractions(2 * len(quotient.target), 0)
     rows, edges, target = quotient.first_row.tolist(), quotient.first_edge.tolist(), quotient.target.tolist()
     chosen, rewards, weight = (
         policy.tolist(),

@@ -24,13 +24,13 @@ _LARGE = 20_000  # nodes, from which a policy that is quick enough is not made q
 _DETOUR = 6  # steps per step of a shortest path that are quick enough
 
 
-def lift(quotient: Quotient, policy: Array, reached: Array, values: Sequence[Array]) -> Policy:
+def lift(quotient: Quotient, policy: Array, reached: Array, values: Sequence[Values]) -> Policy:
     """A table with the same `values`, which are given per term on the `reached` nodes.
 
     Any table that ends and keeps to choices which preserve all of them will do, so a quick one is taken.
     """
     arena, rows = quotient.arena, policy[reached]
-    scaled = [Values.of(own).placed(np.flatnonzero(reached), quotient.size) for own in values]
+    scaled = [own.placed(np.flatnonzero(reached), quotient.size) for own in values]
     if len(quotient.internal) or not quotient.acyclic:
         rows = np.flatnonzero(reached[quotient.row_node])
         rows = rows[~mask_of(quotient.edge_row[~reached[quotient.target]], len(quotient.choice))[rows]]

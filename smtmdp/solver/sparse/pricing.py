@@ -144,6 +144,6 @@ class Pricing:
             reached = quotient.reached(rows)
             values = [exact.evaluate(quotient, rows, self.arena.gains[:, term], reached) for term in self.terms]
         else:
-            reached, values = np.ones(quotient.size, dtype=bool), [alone.rationals()]
+            reached, values = np.ones(quotient.size, dtype=bool), [alone]
         payoff = [start + own[0] for start, own in zip(self.arena.start, values, strict=True)]
         return Column(payoff, cache(lambda: lifting.lift(quotient, rows, reached, values)), rows=rows)
