@@ -107,7 +107,7 @@ class _Expansion:
         while len(self.digits) < count:
             self._extend(count - len(self.digits))
         work.on_integers(denominator_bits, numerator_bits)
-        bound, blend = mpz(2) ** numerator_bits, _joined(np.array(self.blend).astype(object), self.prime)[0]
+        bound, blend = mpz(2) ** numerator_bits, _joined(np.array(self.blend), self.prime)[0]
         denominator = _denominator(blend, mpz(self.prime) ** len(self.blend), bound)
         if denominator is None:
             return None
@@ -116,8 +116,8 @@ class _Expansion:
         modulus, found = mpz(self.prime) ** count, []
         for start in range(0, self.size, _BATCH):
             clock.tick()
-            digits = np.array([layer[start : start + _BATCH] for layer in self.digits[:count]], dtype=np.int64)
-            for residue in _joined(digits, self.prime).tolist():
+            digits = np.array([layer[start : start + _BATCH] for layer in self.digits[:count]])
+            for residue in _joined(digits, self.prime):
                 numerator = (residue * denominator + bound) % modulus - bound
                 if numerator > bound:
                     lost = _denominator(numerator, modulus, bound)
@@ -181,12 +181,22 @@ def _split(numbers: Array, base: Rational, count: int) -> list[Array]:
     return _split(numbers - high * power, base, count // 2) + _split(high, base, count - count // 2)
 
 
-def _joined(digits: Array, base: Rational) -> Array:
-    """The numbers with these rows of digits."""
-    while len(digits) > 1:
-        if base * base >= WORD:
-            digits, base = digits.astype(object), mpz(base)
-        joined = digits[::2].copy()
-        joined[: len(digits) // 2] += digits[1::2] * base
-        digits, base = joined, base * base
-    return digits[0]
+def _joined(digits: Array, base: int) -> list[Rational]:
+    """The numbers with these rows of digits, which are not negative, and may exceed the base.
+
+    A number's digits are laid side by side in one long integer. Each round joins all pairs of neighbours at once.
+    """
+    width, power, rounds = 8 * digits.itemsize, mpz(base), []
+    length = width * len(digits)
+    while width < length:
+        pairs = -(-length // (2 * width))
+        lower_halves = ((mpz(1) << 2 * width * pairs) - 1) // ((mpz(1) << width) + 1)
+        rounds.append((width, lower_halves, power))
+        width, power = 2 * width, power * power
+    numbers = []
+    for own in np.ascontiguousarray(digits.T, dtype=digits.dtype.newbyteorder("<")):
+        number = mpz.from_bytes(own.tobytes(), "little")
+        for width, lower_halves, power in rounds:
+            number = (number & lower_halves) + (number >> width & lower_halves) * power
+        numbers.append(number)
+    return numbers

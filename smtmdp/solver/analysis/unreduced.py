@@ -1,4 +1,4 @@
-"""Long fractions that are not brought to lowest terms: with thousands of digits, that would take nearly all the time."""
+"""Long fractions that are not brought to lowest terms: with thousands of digits, that takes nearly all the time."""
 
 from dataclasses import dataclass
 
