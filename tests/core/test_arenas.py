@@ -29,7 +29,8 @@ def test_layers_number_the_product_as_single_states_do(text, cut):
     for seed in range(25):
         model = data_of(smtmdp.from_dict(random_model(random.Random(seed), 2)))
         moves, monitors = model.transitions, Monitors(model, parse_query(text, model), None)
-        explorer = Explorer(Graph(moves.first_edge[moves.first_choice], moves.successor, model.initial), monitors, cut)
+        starts = np.arange(model.size) if seed % 2 else model.initial_states
+        explorer = Explorer(Graph(moves.first_edge[moves.first_choice], moves.successor, starts), monitors, cut)
         by_states = explorer.by_states()
         by_layers = explorer.by_layers(explorer._table())
         assert [part.tolist() for part in by_layers] == [part.tolist() for part in by_states]
