@@ -2,6 +2,8 @@
 
 import difflib
 import importlib
+import os
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,7 +14,7 @@ from types import ModuleType
 EXTRAS = {
     "prism": "stormpy>=2.0,<3",
     "ltl": "spottl>=2.13",
-    "plot": "matplotlib>=3.8",
+    "plot": "matplotlib>=3.8.4",
     "cluster": "distributed>=2024.1",
     "cvc5": "cvc5>=1.2",
 }
@@ -162,9 +164,18 @@ def suggest(name: str, known: Iterable[str], noun: str) -> str:
 
 
 def require_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or say how to install it."""
+    """Import an optional dependency, or say how to install it. Spot's import would extend two search paths."""
+    if sys.modules.get(module) is not None:
+        return importlib.import_module(module)
+    path, libraries = list(sys.path), os.environ.get("LD_LIBRARY_PATH")
     try:
         return importlib.import_module(module)
     except ImportError:
         package = EXTRAS.get(extra, module)
         raise InputError(f"{purpose} needs the extra '{extra}': run  pip install \"{package}\"") from None
+    finally:
+        sys.path[:] = path
+        if libraries is None:
+            os.environ.pop("LD_LIBRARY_PATH", None)
+        else:
+            os.environ["LD_LIBRARY_PATH"] = libraries

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -134,8 +134,12 @@ def brief(value: Rational, *, beside: Rational | None = None, digits: int = 10) 
 def rounded(value: Rational, digits: int) -> Decimal:
     """To so many significant digits, whatever the size."""
     shift = digits + 4 - (value.numerator.num_digits() - value.denominator.num_digits())
-    with localcontext(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN):
-        return Decimal(int(value * mpq(10) ** shift)).scaleb(-shift)
+    return Decimal(int(value * mpq(10) ** shift)).scaleb(-shift, decimal_context(digits))
+
+
+def decimal_context(digits: int) -> Context:
+    """One that takes nothing from the caller's own."""
+    return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, traps=[])
 
 
 def as_decimal(value: Rational) -> str:

@@ -4,12 +4,11 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
 
 import numpy as np
 
 from smtmdp.base.errors import shorten
-from smtmdp.base.rationals import Rational, as_decimal
+from smtmdp.base.rationals import Rational, as_decimal, decimal_context
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Transitions, mask_of
 from smtmdp.formats.lines import PRIORITY_LABEL
@@ -101,8 +100,7 @@ class Numerals:
         self.endless = value if self.endless is None else self.endless
         if not self.rounded:
             return text
-        with localcontext(prec=_DIGITS, Emax=MAX_EMAX, Emin=MIN_EMIN):
-            return f"{Decimal(int(value.numerator)) / Decimal(int(value.denominator)):g}"
+        return f"{decimal_context(_DIGITS).divide(int(value.numerator), int(value.denominator)):g}"
 
     def report(self, lost: list[str]) -> None:
         if self.rounded and self.endless is not None:

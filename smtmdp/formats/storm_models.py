@@ -21,9 +21,7 @@ _BATCH = 100_000  # rows that are turned into text at a time
 
 
 def import_stormpy(purpose: str) -> Any:
-    stormpy = require_extra("stormpy", "prism", purpose)
-    stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)  # It would print to standard output.
-    return stormpy
+    return require_extra("stormpy", "prism", purpose)
 
 
 def from_stormpy(model: Any) -> Draft:

@@ -31,10 +31,14 @@ class StormNumbering:
     def __call__(self, model: ModelData) -> ModelData | None:
         """The model with its states in Storm's order, and without rewards; or None if Storm has other states."""
         stormpy = import_stormpy("checking a version 1 certificate for a model with several initial states")
+        level = stormpy.developer.get_log_level()
+        stormpy.developer.set_log_level(stormpy.developer.LogLevel.OFF)  # It would print to standard output.
         try:
             theirs = self._valuations(stormpy, model.definitions)
         except (RuntimeError, stormpy.exceptions.StormError):
             return None
+        finally:
+            stormpy.developer.set_log_level(level)
         if not theirs.keys() <= model.variables.keys():
             return None
         ours = {row: state for state, row in enumerate(_rows({name: model.variables[name] for name in theirs}))}

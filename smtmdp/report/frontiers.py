@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from smtmdp.base.errors import option
 from smtmdp.base.layout import Block, Table, point_words
-from smtmdp.base.rationals import Rational, brief, rounded
+from smtmdp.base.rationals import Rational, brief, decimal_context, rounded
 from smtmdp.core.certificate.answers import Answer, Halfspace, Segment, Vertex
 from smtmdp.core.checker.checked import Checked
 from smtmdp.report.words import asked, decimal, weighted_sum
@@ -81,5 +81,7 @@ def frontier_csv(claim: Checked) -> str:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow([*names, "attained", *(f"exact {name}" for name in names)])
     for point, attained in corners(claim.answer):
-        writer.writerow([*(f"{rounded(x, 17).normalize():f}" for x in point), str(attained).lower(), *point])
+        writer.writerow(
+            [*(f"{rounded(x, 17).normalize(decimal_context(17)):f}" for x in point), str(attained).lower(), *point]
+        )
     return out.getvalue()
