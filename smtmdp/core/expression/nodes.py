@@ -40,14 +40,15 @@ def to_term(
 ) -> Term:
     """The typed term of a state expression. It raises `Fault`.
 
-    `look_up` resolves names and labels, `place` turns a position into a term's `at`, and `functions` renames some.
+    `look_up` resolves names, labels and what queries nest. `place` turns a position into a term's `at`, and
+    `functions` renames some.
     """
     op, at = node.op, place(node.start)
     if op in FUNCTIONS and op in functions:
         op = functions[op]
         if op not in (*FUNCTIONS, "%"):
             raise Fault(at, f"the function {node.op} is replaced by {op}, which is no function")
-    if op in ("name", "label"):
+    if op in ("name", "label", "operator", "filter", "nested"):
         return look_up(node)
     if op in ("constant", "number"):
         return literal(int(node.value) if op == "number" and node.value.denominator == 1 else node.value, at)

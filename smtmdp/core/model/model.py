@@ -45,6 +45,7 @@ class ModelData:
     relies_on: tuple[str, ...] = ()
     changes: tuple[str, ...] = ()  # numbers that were not taken as written
     ignored: tuple[str, ...] = ()  # parts of the source that a model does not hold
+    conditions: Mapping[object, Array] = field(default_factory=dict)  # a query's nested conditions, once proved
     several_initial: Array | None = None  # if `initial` is not the only initial state: all of them, ascending
     earlier_numbering: Callable[["ModelData"], "ModelData | None"] | None = None  # where release 1.0 had another
 

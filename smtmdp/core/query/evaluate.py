@@ -8,14 +8,17 @@ from gmpy2 import mpq
 
 from smtmdp.base.errors import LimitExceeded, QueryError, shorten, suggest
 from smtmdp.base.limits import enforce
-from smtmdp.base.rationals import Array, Rational
+from smtmdp.base.rationals import Array, Rational, vector
 from smtmdp.core.expression import columns
 from smtmdp.core.expression.nodes import Node, to_term
 from smtmdp.core.expression.operators import DIVIDES_BY_ZERO, is_rational
 from smtmdp.core.expression.terms import BOOL, INT, REAL, Fault, PastLimit, Term, convert, variable
 from smtmdp.core.model.model import ModelData
+from smtmdp.core.model.transitions import mask_of
 from smtmdp.core.query.formulas import FormulaParser
 from smtmdp.core.query.tokens import point_at, quote
+
+_IRRATIONAL = "this has no exact value (a logarithm or a fractional power that is not rational)"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Evaluator:
         self._columns: dict[str, Array] = {}
         self._defined: dict[tuple[str, int], Term] = {}
         self._open: list[Node] = []
+        self.pending: dict[str, Node] = {}  # the operators and filters that variables of terms stand for
 
     def fail(self, node: Node, message: str) -> NoReturn:
         raise QueryError(point_at(self.text, node.start, message))
@@ -50,12 +54,36 @@ class Evaluator:
         except columns.NoValueIn as error:
             self._no_value(node, f' in state "{self.model.state_name(error.state)}"', error.fault)
         except Fault as fault:
-            raise self._error(fault) from None
+            raise self.error(fault) from None
         except RecursionError:
             raise LimitExceeded("query: the nesting is deeper than Python can follow") from None
 
+    def term(self, node: Node, type: str | None = None) -> Term:
+        """A state formula with its types checked. Each operator or filter in it is a `pending` variable."""
+        try:
+            self._open.clear()
+            return self._term(node) if type is None else self._typed(node, type)
+        except Fault as fault:
+            raise self.error(fault) from None
+
+    def values(self, term: Term, states: Array) -> Array:
+        """The values in some states of a term without pending variables: truth values, or else rationals."""
+        values = np.empty(len(states), dtype=bool if term.type == BOOL else object)
+        try:
+            for part, column in columns.batches(term, self._columns, states, finite=True):
+                table = columns.tabled(column)
+                if not all(map(is_rational, table.values)):
+                    raise self.error(Fault(term.at, _IRRATIONAL))
+                distinct = np.array(table.values) if term.type == BOOL else vector(map(mpq, table.values))
+                values[part] = distinct[table.index]
+        except columns.NoValueIn as error:
+            raise self.error(error.fault, error.state) from None
+        return values
+
     def constant(self, node: Node) -> Rational:
         """The value of a numeric expression that is the same in all states."""
+        if any(part.op in ("operator", "filter") for part in node.walk()):
+            self.fail(node, "expected a constant; compare the values instead, as in P=? [ ... ] >= P=? [ ... ]")
         if any(part.op == "name" and part.value in self.model.variables for part in node.walk()):
             self.fail(node, "expected a constant, but this depends on a variable")
         try:
@@ -65,23 +93,25 @@ class Evaluator:
         except columns.NoValueIn as error:
             self._no_value(node, "", error.fault)
         except Fault as fault:
-            raise self._error(fault) from None
+            raise self.error(fault) from None
         if len(values) != 1:
             self.fail(node, "expected a constant, but this depends on the state")
         value = values.pop()
         if not is_rational(value):
-            self.fail(node, "this has no exact value (a logarithm or a fractional power that is not rational)")
+            self.fail(node, _IRRATIONAL)
         return mpq(value)
 
     def _no_value(self, node: Node, where: str, fault: Fault) -> NoReturn:
         if isinstance(fault, PastLimit):
-            raise self._error(fault) from None
+            raise self.error(fault) from None
         reason = "a division by zero" if fault.problem == DIVIDES_BY_ZERO else fault.problem
         self.fail(node, f"this has no exact value{where} ({reason})")
 
-    def _error(self, fault: Fault) -> Exception:
+    def error(self, fault: Fault, state: int | None = None) -> Exception:
         assert isinstance(fault.at, _Place)
         within = f"in the definition of {fault.at.definition}: " if fault.at.definition else ""
+        if state is not None:
+            within += f'in state "{self.model.state_name(state)}", '
         kind = LimitExceeded if isinstance(fault, PastLimit) else QueryError
         return kind(point_at(self.text, fault.at.start, within + fault.problem))
 
@@ -97,6 +127,17 @@ class Evaluator:
 
     def _look_up(self, node: Node) -> Term:
         name, at, model = node.value, self._place(node.start), self.model
+        if node.op in ("operator", "filter"):
+            name = f"#{len(self.pending)}"
+            self.pending[name] = node
+            return variable(name, BOOL if node.value.is_truth else REAL, at)
+        if node.op == "nested":
+            name = f"#nested {node.value.number}"
+            self._columns[name] = model.conditions[node.value.formula]
+            return variable(name, BOOL, at)
+        if node.op == "label" and name == "init" and name not in model.labels:
+            self._columns[quote(name)] = mask_of(model.initial_states, model.size)
+            return variable(quote(name), BOOL, at)
         if node.op == "label":
             if name not in model.labels:
                 if name in model.variables or name in model.definitions:

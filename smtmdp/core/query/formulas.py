@@ -73,7 +73,9 @@ class FormulaParser(ExpressionParser):
         following = self.tokens[self.index + 1 : self.index + 4]
         symbols = [token.text if token.kind == "symbol" else "" for token in following]
         if self.at("P", "Pmax", "Pmin", "S", "A", "E") and "[" in symbols:
-            self.fail(f"a nested {token.text} operator is not supported")
+            self.fail(
+                f"a nested {token.text} operator cannot stand here; solve and check take one wherever a condition is"
+            )
         has_operand = following[0].kind in ("string", "name") or symbols[0] in ("(", "!")
         if token.kind == "name" and set(token.text) <= set(UNARY_TEMPORAL) and has_operand:
             self.fail(f"write '{' '.join(token.text[:9])}', with spaces")

@@ -1,6 +1,8 @@
 """From a query's text to a `Query`."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from smtmdp.base.errors import LimitExceeded, QueryError, shorten, suggest
@@ -17,8 +19,7 @@ MAX_PARETO_OBJECTIVES = 4
 OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
 _LONG_RUN = "long-run (steady-state) averages"
 _REFUSED = dict.fromkeys(("S", "Smax", "Smin", "LRA", "LRAmax", "LRAmin"), _LONG_RUN)
-_REFUSED |= {"filter": "filters"}
-_HEADS = ("P", "Pmax", "Pmin", "R", "Rmax", "Rmin")
+HEADS = ("P", "Pmax", "Pmin", "R", "Rmax", "Rmin")
 
 
 def parse_query(text: str, model: ModelData, *, first_version: bool = False, of_strategy: bool = False) -> Query:
@@ -27,18 +28,27 @@ def parse_query(text: str, model: ModelData, *, first_version: bool = False, of_
     `first_version` reads it as version 1 of the certificate did, which left more paths to an automaton.
     A query `of_strategy` is about one given strategy, so `P=?` and `R=?` may stand anywhere, with the relation '='.
     """
+    with reading(text):
+        return QueryParser(text, model, first_version, of_strategy).query()
+
+
+@contextmanager
+def reading(text: str) -> Iterator[None]:
+    """Give a clear message for what is no query."""
     if not isinstance(text, str):
         raise QueryError(f"a query is a string, not {type(text).__name__}")
     if re.fullmatch(r"[^\s\[]+\.(pctl|props|csl|txt)", text):
         raise QueryError(f'query: give its text, not a file; in a shell, "$(cat {shorten(text)})" does that')
     try:
         with naming_foreign_forms(text):
-            return _QueryParser(text, model, first_version, of_strategy).query()
+            yield
     except RecursionError:
         raise LimitExceeded("query: the nesting is deeper than Python can follow") from None
 
 
-class _QueryParser(FormulaParser):
+class QueryParser(FormulaParser):
+    """A `multi` or one operator, with nothing nested."""
+
     def __init__(self, text: str, model: ModelData, first_version: bool, of_strategy: bool) -> None:
         super().__init__(text)
         self.of_strategy = of_strategy
@@ -46,14 +56,21 @@ class _QueryParser(FormulaParser):
         self.paths = PathReader(self.evaluator, first_version)
 
     def query(self) -> Query:
+        first = self.begin()
+        query = self.multi() if self.at("multi", "multilex") else self.single()
+        return replace(query, text=self.text, shown=self.end(first))
+
+    def begin(self) -> int:
         if self.token.kind == "string" and self.tokens[1].text == ":":  # A property's name, as in a .props file.
             self.index = 2
-        first = self.index
-        query = self.multi() if self.at("multi", "multilex") else self.single()
+        return self.index
+
+    def end(self, first: int) -> str:
+        """The query as it is shown."""
         shown = self.spelled(first)
         self.accept(";")
         self.finish()
-        return replace(query, text=self.text, shown=shown)
+        return shown
 
     def single(self) -> Query:
         if self.accept("A"):
@@ -97,7 +114,9 @@ class _QueryParser(FormulaParser):
         """A term, and whether its spelling makes a bound one on *some* strategy, as `Pmax>=p` does."""
         if self.at(*_REFUSED):
             self.fail(f"{_REFUSED[self.token.text]} are not supported; smtmdp takes P, R and A terms")
-        if not self.at(*_HEADS):
+        if self.at("filter"):
+            self.fail("a filter cannot stand here: it is no term that a strategy could meet")
+        if not self.at(*HEADS):
             self.expected(alternatives)
         head = self.advance()
         letter, extreme = head.text[0], head.text[1:]
@@ -123,9 +142,7 @@ class _QueryParser(FormulaParser):
         if structure is not None:
             earnings, text = self.earnings(structure)
             return Objective(earnings, relation, threshold, text, operator), of_some
-        first = self.index + 1
-        formula, text = self.bracketed_path()
-        self.refuse_conditional(formula, self.tokens[first : self.index - 1])
+        formula, text = self.bracketed_path(measured=True)
         return Objective(self.paths.path(formula), relation, threshold, text), of_some
 
     def threshold(self, letter: str) -> Rational:
@@ -162,7 +179,7 @@ class _QueryParser(FormulaParser):
         first, following = self.index, self.tokens[min(self.index + 1, len(self.tokens) - 1)].text
         if self.at("S", "LRA") and following == "]":
             self.fail(f"{_LONG_RUN} are not supported; R takes F a, C, C<=k, I=k or a co-safe formula")
-        if self.at("C") and following == "]":
+        if self.at("C") and following in ("]", "{"):
             self.advance()
             earnings = Earnings(structure)
         elif (self.at("C") and following in ("<=", "<")) or (self.at("I") and following == "="):
@@ -175,17 +192,10 @@ class _QueryParser(FormulaParser):
         else:
             if self.at("Cdiscount") and following == "=":
                 self.fail(DISCOUNTS)
-            formula = self.formula()
-            self.refuse_conditional(formula, self.tokens[first : self.index])
-            earnings = Earnings(structure, self.met(formula))
+            earnings = Earnings(structure, self.met(self.path_formula(measured=True)))
         text = self.spelled(first)
-        self.expect("]")
+        self.close()
         return earnings, text
-
-    def refuse_conditional(self, formula: Node, tokens: list[Token]) -> None:
-        position = conditional_bar(formula, tokens)
-        if position is not None:
-            self.fail(CONDITIONALS, position)
 
     def met(self, node: Node) -> Until | CoSafe:
         """The formula until which a reward is added up."""
@@ -197,9 +207,24 @@ class _QueryParser(FormulaParser):
             self.fail("under R, a formula must be co-safe: a finite prefix shows that it holds, as in F a", node.start)
         return CoSafe(formula)
 
-    def bracketed_path(self) -> tuple[Node, str]:
+    def bracketed_path(self, measured: bool = False) -> tuple[Node, str]:
         self.expect("[")
         first = self.index
-        formula, text = self.formula(), self.spelled(first)
-        self.expect("]")
+        formula, text = self.path_formula(measured), self.spelled(first)
+        self.close()
         return formula, text
+
+    def path_formula(self, measured: bool) -> Node:
+        """A path that is `measured` stands under P or R, where Storm has a meaning of its own for `||`."""
+        first = self.index
+        formula = self.formula()
+        position = conditional_bar(formula, self.own_tokens(first)) if measured else None
+        if position is not None:
+            self.fail(CONDITIONALS, position)
+        return formula
+
+    def own_tokens(self, first: int) -> list[Token]:
+        return self.tokens[first : self.index]
+
+    def close(self) -> None:
+        self.expect("]")
