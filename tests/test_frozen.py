@@ -27,8 +27,8 @@ def test_a_certificate_still_proves_its_answer(path):
     assert document["answer"].items() <= smtmdp.check(smtmdp.load(model), path).to_dict().items()
 
 
-def test_the_samples_of_version_2_have_every_key_of_the_format():
-    documents = [json.loads(path.read_text()) for path in CERTIFICATES if path.parent.name == "v2"]
+def test_the_samples_have_every_key_of_the_format():
+    documents = [json.loads(path.read_text()) for path in CERTIFICATES if path.parent.name != "v1"]
     used = {key for document in documents for _, key in places(document)}
     page = (ROOT / "docs/certificate-format.md").read_text()
     words = {"never", "counter", "quota", "null", "leave", "inf", "true", "false", "format", "entries", "automaton"}

@@ -57,6 +57,19 @@ class Values:
         numerators[at] = self.numerators
         return Values(numerators, self.denominator)
 
+    def over(self, denominator: Rational) -> Array:
+        """The numerators over a multiple of the denominator."""
+        factor = denominator // self.denominator
+        if factor == 1 or not self.largest:
+            return self.numerators
+        if self.numerators.dtype != object and self.largest * factor < WORD // 2:
+            return self.numerators * int(factor)
+        return self.numerators.astype(object) * factor
+
+    def followed_by(self, other: "Values") -> "Values":
+        common = lcm(self.denominator, other.denominator) if other.largest else self.denominator
+        return Values(np.append(self.over(common), other.over(common)), common)
+
     def rationals(self) -> Array:
         return self.numerators.astype(object) * mpq(1, self.denominator)
 

@@ -32,9 +32,6 @@ class TableGraph:
     def describe(self, row: int) -> str:
         return self.arena.describe(self.states[row])
 
-    def compare(self, gains: Array, values: Values) -> Array:
-        return compare(self.arena, self.table.choices, gains, values, self.rows, self.targets)
-
 
 def check_table(tail: TailGraph, table: Table) -> list[Rational | None]:
     """The table with its stopping rule is safe. Give the payoff that it proves together with the tail."""
@@ -50,25 +47,23 @@ def check_table(tail: TailGraph, table: Table) -> list[Rational | None]:
         if own is None or later is None:
             payoff.append(None)
             continue
-        check_values(graph, term, own)
-        check_exits(graph, tail, later)
-        value = own[0] if graph.row[0] == 0 else ZERO
+        value = check_values(graph, term, own, tail, later)
         loss = risk * widest_gap(own, later.take(tail.entry[graph.states])) if risk else ZERO
         payoff.append(arena.start[term] + value - loss)
     return payoff
 
 
-def check_values(graph: TableGraph, term: int, values: Values) -> None:
-    """No state's value is above its gain and the expected value after it, which is 0 outside the table."""
-    too_high = graph.compare(graph.arena.gains[:, term], values) < 0
-    forbid(too_high, "table-values", lambda row: f"{graph.describe(row)} does not earn its value")
+def check_values(graph: TableGraph, term: int, own: Values, tail: TailGraph, later: Values) -> Rational:
+    """No state's value is above its gain and the expected value after it. Give that of the initial state.
 
-
-def check_exits(graph: TableGraph, tail: TailGraph, later: Values) -> None:
-    """Where the table ends, the tail loses nothing."""
-    exits = np.flatnonzero(graph.exits & (tail.entry >= 0))
-    costly = later.numerators[tail.entry[exits]] < 0
-    forbid(costly, "table-exit", lambda i: f"the table ends in {graph.arena.describe(exits[i])}, where the tail pays")
+    Where the table ends, the values are the tail's.
+    """
+    arena, exits = graph.arena, np.flatnonzero(graph.exits & (tail.entry >= 0))
+    values, position = own.followed_by(later.take(tail.entry[exits])), graph.row.copy()
+    position[exits] = len(own) + np.arange(len(exits))
+    signs = compare(arena, graph.table.choices, arena.gains[:, term], values, graph.rows, position[graph.successors])
+    forbid(signs < 0, "table-values", lambda row: f"{graph.describe(row)} does not earn its value")
+    return values[position[0]]
 
 
 def check_never(graph: TableGraph) -> None:
@@ -87,7 +82,8 @@ def check_steps(graph: TableGraph, bound: Rational) -> Rational:
     steps = graph.table.steps
     if steps is None:
         return ONE
-    too_few = graph.compare(vector([ONE] * len(graph.arena.gains)), steps) > 0
+    ones = vector([ONE] * len(graph.arena.gains))
+    too_few = compare(graph.arena, graph.table.choices, ones, steps, graph.rows, graph.targets) > 0
     forbid(too_few, "table-steps", lambda row: f"the table runs longer from {graph.describe(row)} than is claimed")
     period = max(math.ceil(2 * mpq(steps.largest) / steps.denominator), 1)
     return mpq(1, 2 ** int(min(bound // period, MAX_HALVINGS)))
