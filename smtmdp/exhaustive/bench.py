@@ -53,7 +53,9 @@ def _frontier_query(terms: Terms) -> str:
 
 def _shape(query: Query) -> object:
     """All of a query but its bounds."""
-    return query.sure, tuple((term.path, term.complemented) for term in query.objectives)
+    return query.sure, tuple(
+        (term.path, term.complemented, term.is_recurrent and term.is_certain) for term in query.objectives
+    )
 
 
 class Bench:

@@ -13,11 +13,9 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array, brief
-from smtmdp.core.arena.arena import FREEZE, Arena
-from smtmdp.core.arena.commitments import Commitments
+from smtmdp.core.arena.arena import FREEZE
 from smtmdp.core.arena.gains import earned, step_rewards
 from smtmdp.core.arena.monitors import HOLDS
-from smtmdp.core.arena.product import build_product
 from smtmdp.core.model.transitions import mask_of, offsets
 from smtmdp.core.query.query import Earnings, Query
 from smtmdp.strategy.course import HANDOVER, Course
@@ -114,7 +112,7 @@ class _Runner:
             weighted = list(zip(course.probability[own].tolist(), edges, strict=True))
         return list(accumulate(weight for weight, _ in weighted[:-1])), [edge for _, edge in weighted]
 
-    def total(self, term: int, levels: dict[int, Array]) -> float:
+    def total(self, term: int) -> float:
         """The sum of a term's outcomes over all runs."""
         course, arena, objective = self.course, self.course.arena, self.course.arena.objectives[term]
         ends, counts = np.array(list(self.ends)), np.array(list(self.ends.values()))
@@ -125,7 +123,7 @@ class _Runner:
             return float(counts @ ((status == HOLDS) != objective.path.negated))
         inside, top = course.bottom >= 0, np.full(course.size + 1, 1)  # A run that was cut off has not got its way.
         top[course.bottom[inside]] = 0
-        np.maximum.at(top, course.bottom[inside], levels[term][course.states[inside]])
+        np.maximum.at(top, course.bottom[inside], arena.levels[term][course.states[inside]])
         return float(counts @ ((top[course.bottom[ends]] % 2 == 0) != objective.complemented))
 
     def _earned(self, term: int, earnings: Earnings, settled: Array) -> float:
@@ -153,17 +151,6 @@ def simulate(player: Player, query: Query, proved: list[Fraction], runs: int, se
             name = arena.model.state_name
             first = [Step(name(arena.origin[arena.owner[choice]]), arena.action_name(choice)) for choice in choices]
             first.append(Step(name(arena.origin[runner.course.states[end]]), None))
-    levels, used = _levels(arena, query), [runner for runner in runners if runner.ends]
-    observed = [sum(runner.total(term, levels) for runner in used) / runs for term in range(len(query.objectives))]
+    used = [runner for runner in runners if runner.ends]
+    observed = [sum(runner.total(term) for runner in used) / runs for term in range(len(query.objectives))]
     return Simulation(runs, observed, proved, unfinished, steps / runs, first)
-
-
-def _levels(arena: Arena, query: Query) -> dict[int, Array]:
-    """Per recurrent term, each state's priority for what the term wants."""
-    if not any(objective.is_recurrent for objective in query.objectives):
-        return {}
-    product = build_product(arena.model, query, arena.automata)
-    commitments = Commitments(product)
-    inner = commitments.quiet if arena.order is None else commitments.inner(arena.order)
-    behind = np.concatenate([np.arange(product.size), *(copy.states for copy in commitments.copies(inner))])
-    return {term: levels[behind] for term, levels in product.levels.items()}

@@ -48,6 +48,15 @@ def test_copies_follow_the_product_and_owe_their_promises():
     assert arena.owed.tolist() == [[False, False, True, False], [False] * 4]
 
 
+def test_a_recurrent_term_that_must_hold_almost_surely_adds_no_copies():
+    model = data_of(RING)
+    query = parse_query('multi(P>=1 [ G F "goal" ], P<=0 [ F G "goal" ], P>=1 [ G F "s" ])', model)
+    assert build_arena(model, query).size == 2 + 2
+    assert build_arena(model, query, version=2).size == 2 + 7 * 2
+    terms = ", ".join(['P>=1 [ G F "goal" ]'] * 40)
+    assert smtmdp.solve(RING, f"multi({terms})").verdict
+
+
 def test_too_many_commitments_are_refused_at_once_unless_none_can_be_kept():
     terms = ", ".join(['P>0 [ G F "goal" ]'] * 40)
     with pytest.raises(smtmdp.LimitExceeded, match="ways to commit"):

@@ -1,6 +1,6 @@
 """The arena's data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,7 @@ class Arena(Transitions):
     choice_origin: Array  # the model's choice behind each choice, or FREEZE, STUCK or REST
     frozen: Array
     status: Array  # per term and state: its monitor's status
+    levels: dict[int, Array] = field(default_factory=dict)  # per recurrent term, its priority in each state
     automata: tuple[Automaton, ...] = ()
     order: Array | None = None  # the numbers that say where the arena has copies
     starts: int = 1  # A lemma's arena starts in each of the states before this one.

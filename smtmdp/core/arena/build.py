@@ -14,6 +14,7 @@ from smtmdp.core.arena.automata import Automaton
 from smtmdp.core.arena.commitments import Commitment, Commitments, Copy
 from smtmdp.core.arena.monitors import FAILS, HOLDS
 from smtmdp.core.arena.product import build_product
+from smtmdp.core.certificate import VERSION
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Transitions, gather, offsets
 from smtmdp.core.query.query import Earnings, Query
@@ -27,9 +28,10 @@ def build_arena(
     *,
     cut: bool = True,
     starts: Array | None = None,
+    version: int = VERSION,
 ) -> Arena:
     """The arena, with a certificate's `automata` and `order`. Without an order, every quiet choice is inner."""
-    return with_copies(Commitments(build_product(model, query, automata, cut=cut, starts=starts)), order)
+    return with_copies(Commitments(build_product(model, query, automata, cut=cut, starts=starts), version), order)
 
 
 def with_copies(commitments: Commitments, order: Array | None) -> Arena:
@@ -161,6 +163,7 @@ class _Assembly:
             choice_origin=choice_origin,
             frozen=frozen,
             status=status,
+            levels={term: self.per_state(priority) for term, priority in product.levels.items()},
             automata=product.automata,
             starts=product.starts,
         )

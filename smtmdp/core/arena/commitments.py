@@ -1,9 +1,9 @@
 """What a strategy can commit to for ever, and the part of the product that each commitment keeps."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from itertools import product as combinations
 
 import numpy as np
@@ -13,6 +13,7 @@ from smtmdp.base.errors import InvalidCertificate, LimitExceeded
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.gains import Gains, earned, step_rewards
 from smtmdp.core.arena.product import Product
+from smtmdp.core.certificate import VERSION
 from smtmdp.core.model.transitions import gather, intern, mask_of
 from smtmdp.core.query.query import Earnings
 
@@ -42,8 +43,11 @@ class Copy:
 
 
 class Commitments:
-    def __init__(self, product: Product) -> None:
+    """Since version 3 of the certificate, each commitment names the recurrent terms that demand probability 1."""
+
+    def __init__(self, product: Product, version: int = VERSION) -> None:
         self.product, objectives = product, product.query.objectives
+        self.certain = [term for term in product.levels if objectives[term].is_certain and version >= 3]
         self.rewards: dict[int, Gains] = {
             term: step_rewards(product.model, objective.path)
             for term, objective in enumerate(objectives)
@@ -94,7 +98,12 @@ class Commitments:
     def copies(self, inner: Array) -> Iterator[Copy]:
         """The copy of each commitment that keeps some choice."""
         product = self.product
-        for commitment in self._commitments(product.owner[inner]):
+        commitments = list(islice(self._commitments(product.owner[inner]), MAX_COMMITMENTS + 1))
+        if len(commitments) > MAX_COMMITMENTS:
+            raise LimitExceeded(
+                f"query: there are more than {MAX_COMMITMENTS:,} ways to commit to what recurs; use fewer such terms"
+            )
+        for commitment in commitments:
             clock.tick()
             choices = inner
             if not commitment.stopped and not commitment.named:
@@ -117,14 +126,10 @@ class Commitments:
         def even(priority: Array) -> list[int]:
             return [level for level in intern(priority[states])[0].tolist() if level % 2 == 0]
 
-        options = [[None, *even(priority)] for priority in self.product.levels.values()]
-        sure_levels = even(self.product.priority)
-        if not sure_levels:  # No term can be named.
-            options = [[None] for _ in options]
-        if len(self.stages) * (1 + (math.prod(map(len, options)) - 1) * len(sure_levels)) > MAX_COMMITMENTS:
-            raise LimitExceeded(
-                f"query: there are more than {MAX_COMMITMENTS:,} ways to commit to what recurs; use fewer such terms"
-            )
+        sure_levels, options = even(self.product.priority), []
+        for term, priority in self.product.levels.items():
+            nothing = [] if term in self.certain else [None]
+            options.append([*nothing, *even(priority)] if sure_levels else nothing)
         for stopped in self.stages:
             for levels in combinations(*options):
                 pairs = zip(self.product.levels, levels, strict=True)

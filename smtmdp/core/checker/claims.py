@@ -37,7 +37,7 @@ def check_certificate(model: ModelData, document: dict[str, Any], version: int, 
             require(simple, "claim", "this query needs version 2 of the certificate")
             arena = build_first_arena(model, query, automata)
         else:
-            arena = build_arena(model, query, automata, top.optional("order", Field.integers))
+            arena = build_arena(model, query, automata, top.optional("order", Field.integers), version=version)
     except QueryError as error:
         raise InvalidCertificate("claim", f"the certificate's query does not fit this model: {error}") from None
     return check_on_arena(query, arena, document, version)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from smtmdp.base.rationals import ONE, ZERO, Array, Rational, vector
+from smtmdp.base.rationals import ONE, ZERO, Rational, vector
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.proofs import Table

@@ -100,6 +100,11 @@ class Objective:
         return isinstance(self.path, Parity | Language)
 
     @property
+    def is_certain(self) -> bool:
+        """Whether a `P` term demands to get its way almost surely."""
+        return not self.is_reward and self.threshold is not None and self.orient(self.threshold) == 1
+
+    @property
     def avoids(self) -> bool:
         """Whether a `P` term wants its path, apart from the path's own negation, to fail."""
         return not isinstance(self.path, Earnings) and self.path.negated != self.complemented
