@@ -93,6 +93,13 @@ def test_a_prime_that_divides_a_pivot_is_passed_over(monkeypatch):
     ]
 
 
+def test_a_denominator_that_cancels_in_the_sum_of_the_unknowns_is_found(monkeypatch):
+    monkeypatch.setattr(random.Random, "choices", lambda *_, k: [1] * k)
+    rows, columns, entries = np.array([0, 0, 1, 1]), np.array([0, 1, 0, 1]), vector([3**500 + 1, 1, 1, 1])
+    solution = padic.solve_whole(rows, columns, entries, vector([1, 0]))
+    assert solution.rationals().tolist() == [mpq(1, 3**500), mpq(-1, 3**500)]
+
+
 def test_a_target_that_is_reached_almost_surely_needs_no_factors(monkeypatch):
     monkeypatch.delattr(padic, "factor")
     rows, columns, entries, size = arrays(scattered(random.Random(0), 100, mpq(1, 7)))

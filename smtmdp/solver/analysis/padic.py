@@ -5,6 +5,7 @@ continued fractions recover its denominator. No float takes part, so it does not
 """
 
 import math
+import random
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,8 @@ class _Expansion:
         self.residual = np.zeros((len(digits), size), dtype=np.int64)
         self.digits: list[Array] = []  # of all unknowns, lowest first
         self.blend: list[Array] = []  # the same of one sum of them, whose denominator is about their common one
-        self.weights = np.arange(1, size + 1) * 2654435761 % 65521
+        self.weights = np.array(random.Random(0).choices(range(1, 2**16), k=size))
+        self.thrifty = True  # until the sum turns out to have lost much of the denominator
 
     def fractions(self, numerator_bits: int, denominator_bits: int) -> Values | None:
         """Fractions of at most these lengths that have the solution's digits, if there are any."""
@@ -112,7 +114,8 @@ class _Expansion:
         if denominator is None:
             return None
         # Given the denominator, fewer digits tell the numerators, and any small factor that the sum has lost.
-        count = min(count, self._digits_for(numerator_bits + 4 * _MARGIN))
+        if self.thrifty:
+            count = min(count, self._digits_for(numerator_bits + 4 * _MARGIN))
         modulus, found = mpz(self.prime) ** count, []
         for start in range(0, self.size, _BATCH):
             clock.tick()
@@ -122,6 +125,7 @@ class _Expansion:
                 if numerator > bound:
                     lost = _denominator(numerator, modulus, bound)
                     if lost is None:
+                        self.thrifty = False
                         return None
                     numerator, denominator = (numerator * lost + bound) % modulus - bound, denominator * lost
                 found.append((numerator, denominator))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from smtmdp.base import clock
+from smtmdp.base import clock, work
 from smtmdp.base.rationals import Array
 from smtmdp.base.values import Values
 from smtmdp.solver.analysis.kernels import Kernel
@@ -21,6 +21,9 @@ _SETBACKS = 6  # rounds without a gain, after which we are only chasing noise
 _ROUNDS = 400
 _REFINEMENTS = 12
 _SETTLING = 2  # refinements after which each correction must be much smaller than the last
+_FINEST = 1e-240  # the grid on which a policy is sharpened
+_SHARPENINGS = 30
+_QUIET = 3  # sharpenings without a switch, after which more digits will hardly bring one
 
 
 @Kernel
@@ -146,3 +149,18 @@ class FloatSearch:
                 break
             values, last = corrected(values, correction), np.abs(correction).max()
         raise Misled
+
+    def sharpen(self, gains: Array, policy: Array) -> Array:
+        """The policy, refined with as many digits as still tell rows apart. That spares exact solutions."""
+        quotient, quiet = self.quotient, 0
+        values = Values(np.zeros(quotient.size, dtype=np.int64), grid_for(_FINEST))
+        for _ in range(_SHARPENINGS):
+            work.on_integers(3 * len(quotient.target), values.denominator.bit_length())
+            advantage = quotient.float_advantages(gains, values)
+            error = max(advantage.max(), -advantage[policy].min())
+            better, correction = self.optimise(advantage, policy, error * _NOISE, 1e-13)
+            quiet = quiet + 1 if np.array_equal(better, policy) else 0
+            if quiet == _QUIET or error * _NOISE**2 < _FINEST:
+                break
+            policy, values = better, corrected(values, correction)
+        return policy

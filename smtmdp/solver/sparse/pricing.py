@@ -19,7 +19,7 @@ from smtmdp.solver.sparse.lossless import Lossless
 from smtmdp.solver.sparse.master import Pool
 from smtmdp.solver.sparse.views import Views
 
-_WIDE = 200  # nodes in one component, from which it pays to ask the graph first
+_WIDE = 200  # nodes in one component, from which it pays to ask the graph and longer floats first
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ class Pricing:
                 if dot(direction, column.payoff) > level:
                     self.pool.add(column)
                     return None
-        found = exact.optimise(self.quotient, gains, rows)
+        found = exact.optimise(self.quotient, gains, self._sharpened(gains, rows))
         if found.cycle is not None:
             self._add_ray(direction, found.cycle, found.policy)
             return None
@@ -125,6 +125,17 @@ class Pricing:
         except (Misled, OverflowError):
             return rows, -np.inf
         return better, float(values[0])
+
+    def _sharpened(self, gains: Array, rows: Array) -> Array:
+        """A policy that ends and is closer still to the best, where an exact solution costs enough for that to pay."""
+        if not self.floats or self.quotient.widest < _WIDE:
+            return rows
+        try:
+            with np.errstate(all="ignore"):
+                sharper = self.search.sharpen(gains, rows)
+        except (Misled, OverflowError):
+            return rows
+        return sharper if exact.endless_rows(self.quotient, sharper) is None else rows
 
     def _add_ray(self, direction: Sequence[Rational], cycle: Array, ending: Array) -> bool:
         """Put a cycle to work if it gains, and the policy `ending` if there is nothing yet to add it to."""
