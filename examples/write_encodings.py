@@ -14,6 +14,7 @@ from smtmdp.core.query.parser import parse_query
 from smtmdp.solver.analysis.region import Game
 from smtmdp.solver.analysis.tails import ValuedChain
 from smtmdp.solver.search.loop import Search
+from smtmdp.solver.smt.encodings.arenas import KnownArena
 from smtmdp.solver.smt.encodings.bound import Bound
 from smtmdp.solver.smt.encodings.formula import Formula
 from smtmdp.solver.smt.encodings.occupation import Occupation
@@ -33,12 +34,13 @@ def main(folder: Path) -> None:
     region = Search(arena, SparseEngine()).start(()).region
     assert region is not None
 
-    occupation = Occupation(Formula(), arena)
+    formula = Formula()
+    occupation = Occupation(formula, KnownArena(formula, arena))
     occupation.measure(region.live_choices.tolist(), "x")
     occupation.hand_over_everywhere(region.live)
     occupation.follow(ValuedChain.entered_at(region, region.live, exact=True))
     occupation.meet(constraints(inside))
-    bound = Bound(Formula(), region, constraints(no))
+    bound = Bound.on(Formula(), region, constraints(no))
     bound.progress()
     scripts = {
         "occupation": script(occupation.formula, f"a witness for {INSIDE}", arena),
@@ -46,6 +48,7 @@ def main(folder: Path) -> None:
         "ranks": script(Ranks(Formula(), Game.sure_parity(arena)).formula, "the sure-parity game", arena),
         "yes": smtmdp.encode(model, YES),
         "no": smtmdp.encode(model, NO),
+        "refutation": smtmdp.encode(model, NO, no=True),
     }
     for name, text in scripts.items():
         (folder / f"gameshow-{name}.smt2").write_text(text)

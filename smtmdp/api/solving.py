@@ -114,9 +114,10 @@ def solve_on(
             raise InternalError(f"the checker rejected our own certificate ({error})") from error
 
 
-def encode(model: Model, query: str) -> str:
+def encode(model: Model, query: str, *, no: bool = False) -> str:
     """A query with thresholds as one SMT-LIB 2 script in QF_LRA, satisfiable exactly when the answer is yes.
 
+    With `no`, it is satisfiable exactly when the answer is no.
     `InputError` says that the query has a `=?` term, or does not fit the model.
 
     >>> import smtmdp
@@ -128,4 +129,5 @@ def encode(model: Model, query: str) -> str:
 
     parsed = parse_query(query, data_of(model))
     arena = arena_for(data_of(model), parsed)
-    return script(whole_query(parsed, arena), f"sat exactly when this holds: {query}", arena)
+    title = f"sat exactly when this {'fails' if no else 'holds'}: {query}"
+    return script(whole_query(parsed, arena, answer=not no), title, arena)

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from support.samples import EXAMPLES, NAMED, PARETO, ROOT, needs, small_model
+from support.samples import EXAMPLES, NAMED, PARETO, REWARDS, ROOT, needs, small_model
 
 import smtmdp
 from smtmdp.referee.crosschecking.peers import decide_script
@@ -10,11 +10,32 @@ from smtmdp.referee.crosschecking.peers import decide_script
 SOLVERS = ["z3", pytest.param("cvc5", marks=needs("cvc5"))]
 
 
+def satisfiable(solver, model, query):
+    """The answers whose formula has a model."""
+    verdicts = {answer: decide_script(solver, smtmdp.encode(model, query, no=not answer)) for answer in (True, False)}
+    assert set(verdicts.values()) <= {"sat", "unsat"}
+    return [answer for answer, verdict in verdicts.items() if verdict == "sat"]
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("case", [case for case in NAMED if "=?" not in case["query"]], ids=lambda case: case["name"])
 def test_the_script_is_satisfiable_as_the_verdict_says(case, solver):
-    script = smtmdp.encode(smtmdp.load(case["model"]), case["query"])
-    assert decide_script(solver, script) == ("sat" if case["answer"]["verdict"] else "unsat")
+    assert satisfiable(solver, smtmdp.load(case["model"]), case["query"]) == [case["answer"]["verdict"]]
+
+
+@needs("spot")
+def test_rewards_and_promises_are_encoded_both_ways():
+    cases = [case for case in REWARDS if "=?" not in case["query"]][::3]
+    for case in cases:
+        found = satisfiable("z3", smtmdp.load(case["model"]), case["query"])
+        assert found == [case["answer"]["verdict"]], case["name"]
+
+
+@pytest.mark.parametrize(
+    "query", ['P>=1/2 [ F "bike" ]', 'P<=1 [ F "bike" ]', 'E [ F "bike" ]', 'E [ G "bike" ]', 'A [ F "over" ]']
+)
+def test_a_bare_query_speaks_of_all_strategies(gameshow, query):
+    assert satisfiable("z3", gameshow, query) == [smtmdp.solve(gameshow, query).verdict]
 
 
 def test_the_published_scripts_are_current_and_solve(tmp_path):
@@ -32,7 +53,7 @@ def test_names_stay_text_in_a_script(solver):
     assert decide_script(solver, smtmdp.encode(model, f'multi(P>=1 [ F "{name}" ])')) == "sat"
 
 
-@pytest.mark.parametrize("query", [PARETO, 'P>=1/2 [ F "bike" ]'])
-def test_only_thresholds_inside_multi_are_encoded(gameshow, query):
+@pytest.mark.parametrize("no", [False, True])
+def test_only_thresholds_are_encoded(gameshow, no):
     with pytest.raises(smtmdp.InputError, match="bound"):
-        smtmdp.encode(gameshow, query)
+        smtmdp.encode(gameshow, PARETO, no=no)

@@ -52,12 +52,13 @@ def _witness(stopping: Stopping, steps: list[Sparse]) -> Found:
 def _find(
     region: Region, chain: ValuedChain, goal: Goal, steps: int, deterministic: bool = False
 ) -> list[Sparse] | None:
-    from smtmdp.solver.smt.encodings.formula import Formula, Term
-    from smtmdp.solver.smt.encodings.occupation import Occupation, Terms, measure_in
+    from smtmdp.solver.smt.encodings.arenas import KnownArena
+    from smtmdp.solver.smt.encodings.formula import Formula, Term, Terms
+    from smtmdp.solver.smt.encodings.occupation import Occupation, measure_in
     from smtmdp.solver.z3_solver import satisfy
 
     arena, formula = region.arena, Formula()
-    make, occupation = formula.make, Occupation(formula, arena)
+    make, occupation = formula.make, Occupation(formula, KnownArena(formula, arena))
     present: dict[int, Terms] = {0: [(1, formula.number(1))]}
     measures: list[dict[int, Term]] = []
     for step in range(steps):

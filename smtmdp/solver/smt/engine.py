@@ -11,6 +11,7 @@ from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.region import Game, Region, Solution
 from smtmdp.solver.analysis.tails import ValuedChain
 from smtmdp.solver.engine import Best, Ray
+from smtmdp.solver.smt.encodings.arenas import KnownArena
 from smtmdp.solver.smt.encodings.bound import Bound
 from smtmdp.solver.smt.encodings.formula import Formula
 from smtmdp.solver.smt.encodings.occupation import Occupation, measure_in
@@ -29,6 +30,10 @@ def _certain_model(formula: Formula, maximise: str = "") -> Mapping[str, Any]:
     return model
 
 
+def _occupation(formula: Formula, region: Region) -> Occupation:
+    return Occupation(formula, KnownArena(formula, region.arena, region.live, region.allowed))
+
+
 class SmtEngine:
     name = "smt"
 
@@ -44,7 +49,7 @@ class SmtEngine:
 
     def _alternative(self, region: Region, goal: Goal, quota: bool) -> Sparse | BoundStep:
         """By Motzkin's theorem, if the occupation system has no solution, the bound system has one."""
-        occupation = Occupation(Formula(), region.arena)
+        occupation = _occupation(Formula(), region)
         prefix = occupation.measure(region.live_choices.tolist(), "x")
         if quota:
             occupation.hand_over_everywhere(region.live)
@@ -54,7 +59,7 @@ class SmtEngine:
         occupation.meet(goal)
         if (model := model_of(occupation.formula)) is not None:
             return measure_in(model, prefix)
-        bound = Bound(Formula(), region, goal)
+        bound = Bound.on(Formula(), region, goal)
         (bound.progress if quota else bound.refute)()
         return bound.step_in(_certain_model(bound.formula))
 
@@ -63,7 +68,7 @@ class SmtEngine:
         if ray is not None:
             return ray
         formula = Formula()
-        occupation = Occupation(formula, region.arena)
+        occupation = _occupation(formula, region)
         prefix = occupation.measure(region.live_choices.tolist(), "x")
         occupation.conserve(region)
         occupation.meet(tuple(row._replace(strict=False) for row in goal))
@@ -73,7 +78,7 @@ class SmtEngine:
 
     def _ray(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Ray | None:
         formula = Formula()
-        occupation = Occupation(formula, region.arena)
+        occupation = _occupation(formula, region)
         circulation = occupation.measure(region.live_choices.tolist(), "x")
         for terms in occupation.balance.values():
             formula.require(formula.make.Equals(formula.linear(terms), formula.zero))

@@ -7,20 +7,18 @@ from typing import Any
 import numpy as np
 
 from smtmdp.base.rationals import Array, Rational, dot
-from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import Sparse
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.analysis.tails import ValuedChain
-from smtmdp.solver.smt.encodings.formula import Formula, Term, value_in
-
-Terms = list[tuple[Rational, Term]]
+from smtmdp.solver.smt.encodings.arenas import SymbolicArena
+from smtmdp.solver.smt.encodings.formula import Formula, Term, Terms, value_in
 
 
 class Occupation:
     """Collects what is played and what arrives in each state, as linear terms."""
 
-    def __init__(self, formula: Formula, arena: Arena) -> None:
+    def __init__(self, formula: Formula, arena: SymbolicArena) -> None:
         self.formula, self.arena = formula, arena
         self.balance: dict[int, Terms] = defaultdict(list)
         self.earnings: list[tuple[Sequence[Rational], Term]] = []  # each amount, with what a unit of it gains
@@ -29,11 +27,15 @@ class Occupation:
         """A variable x >= 0 for each choice."""
         variables = {choice: self.formula.nonnegative(*name, choice) for choice in choices}
         for choice, x in variables.items():
-            self.earnings.append((self.arena.gains[self.arena.gain[choice]], x))
-            self.balance[int(self.arena.owner[choice])].append((-1, x))
+            self.earn(choice, x)
+            self.balance[self.arena.owner(choice)].append((-1, x))
             for successor, probability in self.arena.distribution(choice):
                 self.balance[successor].append((probability, x))
         return variables
+
+    def earn(self, choice: int, amount: Term) -> None:
+        """Count what playing the choice that often gains."""
+        self.earnings += [(gain, self.formula.times(share, amount)) for share, gain in self.arena.gains(choice)]
 
     def handover(self, state: int) -> Term:
         return self.formula.linear(self.balance[state], int(state == 0))
@@ -64,9 +66,8 @@ class Occupation:
 
     def meet(self, goal: Goal) -> None:
         for row in goal:
-            self.formula.require(
-                self.formula.exceeds(self.value(row.weights), self.formula.number(row.bound), row.strict)
-            )
+            bound = self.formula.times(row.bound, self.formula.one)
+            self.formula.require(self.formula.exceeds(self.value(row.weights), bound, row.strict))
 
 
 def measure_in(model: Mapping[str, Any], variables: Mapping[int, Term]) -> Sparse:

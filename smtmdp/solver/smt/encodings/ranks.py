@@ -1,6 +1,6 @@
 """The rank encoding: each state of a game is won, with a tail and odd counters, or lost, with even counters."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,92 +8,90 @@ import numpy as np
 from smtmdp.core.certificate.proofs import ParityStep
 from smtmdp.solver.analysis.plan import Move, Plan
 from smtmdp.solver.analysis.region import Game, Solution
+from smtmdp.solver.smt.encodings.arenas import KnownArena, SymbolicArena
 from smtmdp.solver.smt.encodings.formula import Formula, Term, value_in
 
 Node = tuple[int, int]  # a state, and a mode: 0, or k + 1 in an attempt that began at the even priority k
 
 
 class TailShape:
-    """An unknown tail on a game's states, all of whose paths satisfy parity or reach a settled state."""
+    """An unknown tail, all of whose paths satisfy parity or reach a settled state: one that is not among `states`."""
 
-    def __init__(self, formula: Formula, game: Game, attempts: bool, letter: str = "") -> None:
-        """`letter` starts the names of its variables."""
-        self.formula, self.game, self.letter = formula, game, letter
-        self.states: list[int] = np.flatnonzero(game.states).tolist()
-        self.priority: list[int] = game.arena.priority.tolist()
-        self.choices = {s: [c for c in game.arena.choices(s) if game.allowed[c]] for s in self.states}
-        levels = sorted({self.priority[s] for s in self.states})
-        self.even, self.odd = ([k for k in levels if k % 2 == parity] for parity in (0, 1))
-        self.modes = [k + 1 for k in self.even if attempts and self.odd and k > self.odd[0]]
-        nodes = [(s, m) for s in self.states for m in (0, *self.modes) if m == 0 or self.priority[s] < m - 1]
-        self.active = {node: formula.boolean(letter + "tail", *node) for node in nodes}
-        self.plays = {
-            node: {c: formula.boolean(letter + "play", *node, c) for c in self.choices[node[0]]} for node in nodes
-        }
-        self.keeps: dict[tuple[Node, int], Term] = {}
+    def __init__(
+        self, formula: Formula, arena: SymbolicArena, attempts: bool, states: Sequence[int] | None = None
+    ) -> None:
+        self.formula, self.arena = formula, arena
+        self.modes = [k + 1 for k in arena.even if attempts and arena.odd and k > arena.odd[0]]
+        nodes = [
+            (state, mode)
+            for state in (arena.choices if states is None else states)
+            for mode in (0, *self.modes)
+            if mode == 0 or min(arena.priorities(state)) < mode - 1
+        ]
+        self.active = {node: formula.boolean("tail", *node) for node in nodes}
+        self.entries = {state: active for (state, mode), active in self.active.items() if mode == 0}
+        self.plays = {node: {c: formula.boolean("play", *node, c) for c in arena.choices[node[0]]} for node in nodes}
+        for node, plays in self.plays.items():
+            formula.require(formula.make.Iff(self.active[node], formula.any(plays.values())))
+            formula.at_most_one(plays.values())
+            for choice, played in plays.items():
+                for successor, edge in arena.edges(choice).items():
+                    for condition, target in self.steps(node, successor):
+                        taken = formula.all([played, edge, condition])
+                        formula.implies(taken, self.active[target], *self._descent(node, target))
 
-        make = formula.make
-        for node in nodes:
-            plays = list(self.plays[node].values())
-            formula.require(make.Iff(self.active[node], make.Or(plays)))
-            if len(plays) > 1:
-                formula.require(make.AtMostOne(plays))
-            for choice in self.plays[node]:
-                for successor in game.arena.successors(choice):
-                    for condition, target in self.steps(node, choice, successor):
-                        formula.implies(condition, self.active[target], *self._descent(node, target))
+    def _keeps(self, node: Node, successor: int) -> dict[int, Term]:
+        """The attempts that may go on or begin with this step, each with its variable."""
+        state, mode = node
+        modes = [mode] if mode else [k + 1 for k in self.arena.priorities(state) if k + 1 in self.modes]
+        return {m: self.formula.boolean("keep", state, m, successor) for m in modes if (successor, m) in self.active}
 
-    def attempt(self, node: Node) -> int:
-        """The mode that the node may keep or begin."""
-        return node[1] or (self.priority[node[0]] + 1 if self.priority[node[0]] + 1 in self.modes else 0)
-
-    def steps(self, node: Node, choice: int, successor: int) -> Iterator[tuple[Term, Node]]:
+    def steps(self, node: Node, successor: int) -> list[tuple[Term, Node]]:
         """The nodes that can follow, each with the condition under which it does. A settled state has none."""
-        make, plays, mode = self.formula.make, self.plays[node][choice], self.attempt(node)
-        if successor not in self.choices:
-            return
-        if not mode or (successor, mode) not in self.active:
-            yield plays, (successor, 0)
-            return
-        keeps = self.keeps[node, successor] = self.formula.boolean(self.letter + "keep", *node, successor)
-        yield make.And(plays, keeps), (successor, mode)
-        yield make.And(plays, make.Not(keeps)), (successor, 0)
+        if successor not in self.entries:
+            return []
+        formula, steps, undecided = self.formula, [], self.formula.true
+        for mode, keeps in self._keeps(node, successor).items():
+            steps.append((formula.all([undecided, keeps]), (successor, mode)))
+            undecided = formula.all([undecided, formula.negation(keeps)])
+        return [*steps, (undecided, (successor, 0))]
 
     def _descent(self, node: Node, target: Node) -> list[Term]:
-        k, real = self.priority[node[0]], self.formula.real
+        formula, real = self.formula, self.formula.real
         return [
-            self.formula.exceeds(real(self.letter + "r", *node, j), real(self.letter + "r", *target, j), j == k)
-            for j in self.odd
+            formula.implication(has, formula.exceeds(real("r", *node, j), real("r", *target, j), j == k))
+            for k, has in self.arena.priorities(node[0]).items()
+            for j in self.arena.odd
             if j >= k
         ]
 
     def closer(self, node: Node, choice: int) -> Term:
         """The choice can lead to a settled state, or to a node with a lower distance."""
-        make, successors = self.formula.make, self.game.arena.successors(choice)
-        if not all(successor in self.choices for successor in successors):
-            return make.TRUE()
-        here, name = self.formula.real(self.letter + "dist", *node), self.letter + "dist"
-        return make.Or(
-            make.And(condition, make.LT(self.formula.real(name, *target), here))
-            for successor in successors
-            for condition, target in self.steps(node, choice, successor)
-        )
+        formula = self.formula
+
+        def nearer(successor: int) -> Term:
+            if successor not in self.entries:
+                return formula.true
+            return formula.any(
+                formula.all([condition, formula.make.LT(formula.real("dist", *target), formula.real("dist", *node))])
+                for condition, target in self.steps(node, successor)
+            )
+
+        return self.arena.possibly(choice, {t: nearer(t) for t in self.arena.edges(choice)})
 
     def approach(self) -> None:
         """Each node has a path to a settled state."""
         for node, plays in self.plays.items():
             for choice, played in plays.items():
-                closer = self.closer(node, choice)
-                if not closer.is_true():
-                    self.formula.implies(played, closer)
+                self.formula.implies(played, self.closer(node, choice))
 
     def plan_in(self, model: Mapping[str, Any]) -> Plan:
-        start = np.full(self.game.arena.size, -1)
+        start = np.full(self.arena.size, -1)
         moves: dict[Node, Move] = {}
         for node, plays in self.plays.items():
             for choice in (choice for choice, variable in plays.items() if value_in(model, variable)):
-                successors = [t for t in self.game.arena.successors(choice) if (node, t) in self.keeps]
-                switches = {t: self.attempt(node) for t in successors if value_in(model, self.keeps[node, t])}
+                keeps = {t: self._keeps(node, t) for t in self.arena.edges(choice)}
+                switches = {t: mode for t in keeps for mode, kept in keeps[t].items() if value_in(model, kept)}
                 if node[1] == 0:
                     start[node[0]] = choice
                 if node[1] or switches:
@@ -101,55 +99,87 @@ class TailShape:
         return Plan(start, moves)
 
 
+class Losers:
+    """A parity step: from each `lost` state, every strategy of `allowed` choices violates parity or stays in a trap.
+
+    Each of the `reasons` says in which states a trap may have it. All three hold conditions.
+    """
+
+    def __init__(
+        self,
+        formula: Formula,
+        arena: SymbolicArena,
+        lost: Mapping[int, Term],
+        allowed: Mapping[int, Term],
+        reasons: Sequence[Mapping[int, Term]] = (),
+    ) -> None:
+        self.formula, self.arena, self.lost = formula, arena, lost
+        self.traps = {state: self._traps(state, reasons) for state in lost}
+        for state, traps in self.traps.items():
+            ordinary = formula.all([lost[state], *map(formula.negation, traps.values())])
+            for choice in arena.choices[state]:
+                for k, has in arena.priorities(state).items():
+                    formula.implies(formula.all([allowed[choice], ordinary, has]), self._falls(state, choice, k))
+                for kind, trap in traps.items():
+                    held = formula.any([self._stays(state, choice, kind), self._falls(state, choice, kind[0])])
+                    formula.implies(formula.all([allowed[choice], trap]), held)
+
+    def _traps(self, state: int, reasons: Sequence[Mapping[int, Term]]) -> dict[tuple[int, int], Term]:
+        """A variable for each level and reason that the state may have as a trap."""
+        formula, traps = self.formula, {}
+        for level in self.arena.even:
+            low_enough = formula.any(has for k, has in self.arena.priorities(state).items() if k <= level)
+            for number, reason in enumerate(reasons):
+                possible = formula.all([low_enough, reason[state]])
+                if possible is not formula.false:
+                    traps[level, number] = formula.boolean("trap", state, level, number)
+                    formula.implies(traps[level, number], self.lost[state], possible)
+        formula.at_most_one(traps.values())
+        return traps
+
+    def _descent(self, state: int, successor: int, k: int, strictly: bool) -> list[Term]:
+        real, levels = self.formula.real, [j for j in self.arena.even if j >= k]
+        return [self.formula.exceeds(real("e", state, j), real("e", successor, j), strictly and j == k) for j in levels]
+
+    def _falls(self, state: int, choice: int, k: int) -> Term:
+        inside = [t for t in self.arena.edges(choice) if t in self.lost]
+        lower = {t: self.formula.all([self.lost[t], *self._descent(state, t, k, strictly=True)]) for t in inside}
+        return self.arena.possibly(choice, lower)
+
+    def _stays(self, state: int, choice: int, kind: tuple[int, int]) -> Term:
+        def trapped(successor: int) -> Term:
+            if kind not in self.traps.get(successor, ()):
+                return self.formula.false
+            no_higher = self._descent(state, successor, kind[0], strictly=False)
+            return self.formula.all([self.traps[successor][kind], *no_higher])
+
+        return self.arena.always(choice, {t: trapped(t) for t in self.arena.edges(choice)})
+
+
 class Ranks:
     """Satisfiable for every game, and each model holds both players' certificates."""
 
     def __init__(self, formula: Formula, game: Game) -> None:
-        self.formula, self.game = formula, game
+        self.formula = formula
+        self.arena = arena = KnownArena(formula, game.arena, game.states, game.allowed)
         formula.comment("A won state has a tail, along which the counters of odd priorities fall.")
-        self.tail = tail = TailShape(formula, game, attempts=game.almost_surely)
-        self.lost = {state: formula.make.Not(tail.active[state, 0]) for state in tail.states}
-        levels = tail.even if game.almost_surely else []
-        self.traps = {s: {k: formula.boolean("trap", s, k) for k in levels if k >= tail.priority[s]} for s in self.lost}
+        self.tail = tail = TailShape(formula, arena, attempts=game.almost_surely)
         if game.almost_surely:
             formula.comment("From each node of the tail, some successor is closer to a settled state.")
             tail.approach()
         formula.comment("In a lost state, each choice has a successor on which the counters of even priorities fall.")
-        for state in tail.states:
-            self._lose(state)
-
-    def _falls(self, state: int, successor: int, k: int) -> Term:
-        real, exceeds = self.formula.real, self.formula.exceeds
-        descent = [exceeds(real("e", state, j), real("e", successor, j), j == k) for j in self.tail.even if j >= k]
-        return self.formula.make.And(self.lost[successor], *descent)
-
-    def _same_trap(self, state: int, successor: int, k: int) -> Term:
-        make, real = self.formula.make, self.formula.real
-        equal = [make.Equals(real("e", state, j), real("e", successor, j)) for j in self.tail.even if j >= k]
-        return make.And(self.traps.get(successor, {}).get(k, make.FALSE()), *equal)
-
-    def _lose(self, state: int) -> None:
-        formula, make, traps = self.formula, self.formula.make, self.traps[state]
-        for trap in traps.values():
-            formula.implies(trap, self.lost[state])
-        if len(traps) > 1:
-            formula.require(make.AtMostOne(traps.values()))
-        ordinary = make.And(self.lost[state], *map(make.Not, traps.values()))
-        for choice in self.tail.choices[state]:
-            successors = self.game.arena.successors(choice)
-            inside = [t for t in successors if t in self.lost]
-            formula.implies(ordinary, make.Or(self._falls(state, t, self.tail.priority[state]) for t in inside))
-            for k, trap in traps.items():
-                stays = make.And(self._same_trap(state, t, k) for t in successors)
-                formula.implies(trap, make.Or(stays, *(self._falls(state, t, k) for t in inside)))
+        lost = {state: formula.negation(active) for state, active in tail.entries.items()}
+        allowed = {choice: formula.true for choices in arena.choices.values() for choice in choices}
+        reasons = [dict.fromkeys(lost, formula.true)] if game.almost_surely else []
+        self.losers = Losers(formula, arena, lost, allowed, reasons)
 
     def solution_in(self, model: Mapping[str, Any]) -> Solution:
-        lost = [state for state in self.lost if not value_in(model, self.tail.active[state, 0])]
+        lost = [state for state, active in self.tail.entries.items() if not value_in(model, active)]
         counters: dict[int, list[tuple[int, int]]] = {state: [] for state in lost}
-        for k in reversed(self.tail.even):
+        for k in reversed(self.arena.even):
             values = [model.get(f"e_{state}_{k}", 0) for state in lost]
             whole = {value: position for position, value in enumerate(sorted(set(values)))}
             for state, value in zip(lost, values, strict=True):
                 counters[state] += [(k, whole[value])] if whole[value] else []
-        traps = {s: k for s in lost for k, trap in self.traps[s].items() if value_in(model, trap)}
+        traps = {s: k for s in lost for (k, _), trap in self.losers.traps[s].items() if value_in(model, trap)}
         return Solution(ParityStep({s: tuple(rank) for s, rank in counters.items()}, traps), self.tail.plan_in(model))
