@@ -31,6 +31,7 @@ def walk(**properties):
         [bounded("x", 0, 0, 2), transient("cost", "real"), transient("won", "bool"), bounded("F", 1, 0, 1)],
         automaton(*edges, locations=places),
         actions=[{"name": "pay"}],
+        system={"elements": [{"automaton": "a"}], "syncs": [{"synchronise": ["pay"], "result": "pay"}]},
         constants=[{"name": "B", "type": "int"}],
         properties=listed,
     )

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from smtmdp.core.expression.terms import Term, literal
 
 TRUE, ZERO, ONE = literal(True), literal(0), literal(1)
+BUILT_IN_LABELS = ("init", "deadlock")
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,9 @@ class Variable:
 
     Without an `initial` value it starts with every value that `Network.restriction` allows.
 
-    A `transient` variable is no part of the state, and needs an initial value. In guards, probabilities, labels, state
-    rewards and the assignments of the network's lowest level, it has the value that a current location gives it, or
-    else its initial one. In later levels, if any edge assigns it, and in step rewards, it has the value that the step
-    has assigned so far, or else its initial one.
+    A `transient` variable is no part of the state, and needs an initial value. In guards, probabilities, labels and
+    state rewards, it has the value that a current location gives it, or else its initial one. In assignments and step
+    rewards, it has the value that the step has assigned so far, or else its initial one.
     """
 
     name: str
@@ -40,8 +40,7 @@ class Assignment:
     """A step runs its assignments level by level, and those of one level at once, across all its automata.
 
     It is made only where `condition` holds; so `a[i] := v` is one assignment for each element k, on condition i=k.
-    Two assignments to one variable at one level of a step are a fault, unless they are to a transient number: those add
-    up, as rewards do.
+    Two assignments to one variable at one level of a step are a fault.
     """
 
     variable: str
@@ -115,8 +114,7 @@ class Synchronisation:
 class RewardStructure:
     """`state` is earned in each state, and `actions[a]`, a term on the state, by each choice named a.
 
-    `step` is evaluated after the assignments of a step, on the transient variables as the step has set them and the
-    other variables as they were before it. A choice earns its expected value.
+    `step` is evaluated after all the assignments of a step. A choice earns its expected value.
     """
 
     name: str
@@ -135,6 +133,8 @@ class Network:
     The model's variables are `variables`, in this order, without the transient ones unless `shown` names them. If
     `shown` is given, it is the model's variables, in its order, and must tell all states apart. Their values name the
     states. The labels "init" and "deadlock" are added, unless `labels` has them.
+
+    Each of the `checks` is evaluated in every state, for the sake of the faults in it.
     """
 
     source: str
@@ -148,3 +148,5 @@ class Network:
     definitions: Mapping[str, str] = field(default_factory=dict)  # constants and formulas, as a query would write them
     shown: Sequence[str] | None = None
     first_fastest: bool = False
+    checks: Sequence[Term] = ()
+    warn_of_merging: bool = False  # if the language does not say that a chain's choices are merged

@@ -98,7 +98,7 @@ def test_levels_transients_and_reals_work_in_a_network(monkeypatch, tiers):
     monkeypatch.setattr(driver, "TIERS", tiers)
     x, sent, paid, half = variable("x", INT), variable("sent", INT), variable("paid", REAL), literal(mpq(1, 2))
     sending = [Assignment("sent", apply("+", x, ONE)), Assignment("paid", half), Assignment("share", half)]
-    storing = [Assignment("x", sent, level=1), Assignment("paid", literal(3))]
+    storing = [Assignment("x", sent, level=1), Assignment("paid", apply("+", paid, literal(3)), level=1)]
     sender = Automaton("sender", [Edge(apply("<", x, literal(200)), [Destination(ONE, sending)], "a")])
     receiver = Automaton("receiver", [Edge(TRUE, [Destination(half, storing), Destination(half)], "a")])
     variables = [Variable("x", INT, ONE), Variable("share", REAL, half)]

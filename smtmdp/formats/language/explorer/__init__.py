@@ -4,6 +4,6 @@
 `kernel.py`. `driver.py` runs that, and for a large model has `machine.py` compile the very same source.
 """
 
-from smtmdp.formats.language.explorer.assembly import Explored, explore
+from smtmdp.formats.language.explorer.assembly import Explored, count_initial_states, explore
 
-__all__ = ["Explored", "explore"]
+__all__ = ["Explored", "count_initial_states", "explore"]

@@ -45,6 +45,10 @@ def explore(network: Network, rounding: Rounding) -> Explored:
         raise LimitExceeded(f"{network.source}: the nesting is deeper than Python can follow") from None
 
 
+def count_initial_states(network: Network) -> int:
+    return len(initial_states(Program(network, Layout(network.variables), Numbers(Rounding()))))
+
+
 def _take(items: "array[int]", size: int) -> Array:
     del items[size:]
     return np.frombuffer(items, dtype=np.int64)
@@ -66,7 +70,12 @@ def _assemble(driver: Driver, initial: int) -> ModelData:
     variables = Valuations(fields, keys, reals, {})
     states = States(kernel.states, variables)
 
+    for check in network.checks:
+        states.mask(check)
+
     action = _take(kernel.action, kernel.choices)
+    if network.chain and network.warn_of_merging:
+        _warn_of_merging(driver, states, action)
     labels = {"init": np.zeros(states.size, dtype=bool), "deadlock": (action == EMPTY)[transitions.first_choice[:-1]]}
     labels["init"][:initial] = True
     rewards = _rewards(driver, states, transitions, action) if network.rewards else []
@@ -91,6 +100,13 @@ def _assemble(driver: Driver, initial: int) -> ModelData:
         definitions=network.definitions,
         changes=changes,
     )
+
+
+def _warn_of_merging(driver: Driver, states: States, action: Array) -> None:
+    several = [joined for joined in np.unique(action).tolist() if len(driver.numbers.items(joined)) > 1]
+    if several:
+        where = states.describe(int(np.argmax(np.isin(action, several))))
+        warn(f"{driver.source}: {where} of this Markov chain has several transitions; as in Storm, each is as likely")
 
 
 def _rewards(driver: Driver, states: States, transitions: Transitions, action: Array) -> list[Reward]:

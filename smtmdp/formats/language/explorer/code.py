@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from smtmdp.base.errors import LimitExceeded
 from smtmdp.core.expression.operators import COMPARISONS, FOLDING
-from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, compute
+from smtmdp.core.expression.terms import BOOL, INT, REAL, Term
 from smtmdp.formats.language.explorer.fractions import without_fractions
 from smtmdp.formats.language.explorer.layout import LARGEST, Field, Layout
 from smtmdp.formats.language.explorer.numbers import Numbers
@@ -106,10 +106,11 @@ class Coder:
             return self.join(f"({{}} {'==' if term.op == '=' else term.op} {{}})", *parts)
         if term.op in ("%", "mod"):
             divisor = term.args[1]
-            if divisor.op == "literal" and divisor.value > 0:
+            if term.op == "mod" and divisor.op == "literal" and divisor.value > 0:
                 return self.join("({} % {})", *parts)
-            site = self.numbers.site(lambda *operands: compute(term, operands))
-            body = [f"return left % right if right > 0 else self.calculate({site}, left, right)"]
+            site = self.numbers.operation(term, [INT, INT])
+            plain = "right > 0" if term.op == "mod" else "right > 0 and left >= 0"
+            body = [f"return left % right if {plain} else self.calculate({site}, left, right)"]
             return self.join(f"self.{self.method(body, 'left, right')}({{}}, {{}})", *parts)
         patterns = {"!": "(not {})", "negate": "(-{})", "sgn": "max(-1, min(1, {}))", "//": "({} // {})"}
         if term.op == "abs":

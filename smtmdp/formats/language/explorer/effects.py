@@ -1,9 +1,9 @@
 """What the destinations assign: constants as a table, and all else as lines of the kernel's method `assign`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from smtmdp.core.expression.operators import Value, show
-from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, apply, convert, failure, literal, substitute
+from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, apply, convert, failure, literal
 from smtmdp.core.model.transitions import Interner
 from smtmdp.formats.language.explorer.code import Coder
 from smtmdp.formats.language.explorer.layout import Field
@@ -20,27 +20,25 @@ def out_of_range(variable: Variable, value: Value) -> str:
 class Effects:
     """`effect`, `first_constant` and `constants` are as in `Tables`, and an effect is a key of `lines`."""
 
-    def __init__(self, network: Network, coder: Coder, transients: Mapping[str, Term]) -> None:
+    def __init__(self, network: Network, coder: Coder) -> None:
         self.coder, self.lines = coder, Interner()
         self.effect: list[int] = []
         self.first_constant, self.constants = [0], list[int]()
         ends = [(a, edge, end) for a in network.automata for edge in a.edges for end in edge.destinations]
         self.levels = sorted({assignment.level for _, _, end in ends for assignment in end.assignments}) or [0]
-        assigned = {assignment.variable for _, _, end in ends for assignment in end.assignments}
-        unassigned = {name: value for name, value in transients.items() if name not in assigned}
         for automaton, edge, end in ends:
             for level in self.levels:
                 assignments = [assignment for assignment in end.assignments if assignment.level == level]
                 if automaton.location_variable and end.location != edge.location and level == self.levels[-1]:
                     assignments.append(Assignment(automaton.location_variable, literal(end.location), at=edge.at))
-                self._add(assignments, transients if level == self.levels[0] else unassigned)
+                self._add(assignments)
 
-    def _add(self, assignments: Sequence[Assignment], meaning: Mapping[str, Term]) -> None:
+    def _add(self, assignments: Sequence[Assignment]) -> None:
         lines, constants = [], dict[int, tuple[int, int]]()
         for assignment in assignments:
             field = self.coder.layout.fields[assignment.variable]
-            condition = convert(substitute(assignment.condition, meaning), BOOL)
-            value = convert(substitute(assignment.value, meaning), field.variable.type)
+            condition = convert(assignment.condition, BOOL)
+            value = convert(assignment.value, field.variable.type)
             mask, bits = constants.get(field.word, (0, 0))
             if condition.op != "literal":
                 lines.append(f"if {self.coder.text(condition, BOOL)}: {self._put(field, value, assignment.at)}")
@@ -65,8 +63,6 @@ class Effects:
             fix = "; widen it or guard the command"
             site = self.coder.numbers.refusal(at, lambda number: out_of_range(variable, number) + fix)
             text = f"self.within({text}, {field.low}, {field.high}, {site})"
-        if variable.transient and variable.type != BOOL:
-            return f"self.put_more({field.word}, {text}, {int(variable.type == REAL)})"
         text = f"({text} - {field.base})" if field.base else text
         text = f"{text} * {1 << field.shift}" if field.shift else text
         return f"self.put({field.word}, {field.mask << field.shift}, {text})"

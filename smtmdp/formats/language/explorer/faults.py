@@ -9,7 +9,7 @@ from smtmdp.core.model.rounding import MENDED
 from smtmdp.formats.language.explorer.kernel import Kernel
 from smtmdp.formats.language.explorer.numbers import BadRow
 from smtmdp.formats.language.explorer.program import Program
-from smtmdp.formats.language.explorer.states import INFINITE, describe
+from smtmdp.formats.language.explorer.states import describe
 
 
 class Reporter:
@@ -17,15 +17,16 @@ class Reporter:
         self.program, self.kernel = program, kernel
         self.counts: Counter[str] = Counter()
         self.examples: dict[str, str] = {}  # where each kind of mending was first met
-        self.infinity = ""
+        self.doubts: dict[str, str] = {}  # the first warning of each kind
 
     def mended(self, kind: str) -> None:
         self.counts[kind] += 1
         if kind not in self.examples:
             self.examples[kind] = self._row()
 
-    def infinite(self, term: Term) -> None:
-        self.infinity = self.infinity or f"{term.at}: {self.state()}: {INFINITE}"
+    def doubt(self, term: Term, problem: str) -> None:
+        if problem not in self.doubts:
+            self.doubts[problem] = f"{term.at}: {self.state()}: {problem}"
 
     def finish(self) -> tuple[str, ...]:
         """Give the warnings, and return those on numbers that were not taken as written."""
@@ -34,7 +35,7 @@ class Reporter:
             + (f", here and in {plural(count - 1, 'other distribution')}" if count > 1 else "")
             for kind, count in self.counts.items()
         )
-        for message in filter(None, (*changes, self.infinity)):
+        for message in (*changes, *self.doubts.values()):
             warn(message)
         return changes
 

@@ -179,7 +179,7 @@ class Kernel(Rows):
                     at += 3
         if self.levels > 1 or self.rewards:
             for word in range(self.span):
-                self.now[word] = self.before[word] if word < self.width else self.next[word]
+                self.now[word] = self.next[word]
             self.earn(probability)
             self.restore()
         self.add_edge(self.find(), probability)
@@ -189,13 +189,6 @@ class Kernel(Rows):
             self.clash(word, self.written[word] & mask)
         self.written[word] |= mask
         self.next[word] = self.next[word] & ~mask | bits
-
-    def put_more(self, word: int, value: int, real: int) -> None:
-        """Assign a transient number, or add to what this level has assigned it."""
-        if self.written[word]:
-            value = self.calculate(ADD, self.next[word], value) if real else self.next[word] + value
-        self.written[word] = -1
-        self.next[word] = value
 
     def within(self, value: int, low: int, high: int, site: int) -> int:
         return value if low <= value and value <= high else self.refuse(site, value)

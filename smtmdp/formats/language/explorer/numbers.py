@@ -16,6 +16,7 @@ from smtmdp.core.expression.operators import STRICT, Value, divides_by_zero, is_
 from smtmdp.core.expression.terms import REAL, Fault, Term, compute
 from smtmdp.core.model.draft import show_sum
 from smtmdp.core.model.rounding import Rounding
+from smtmdp.formats.language.explorer.states import INFINITE, NEGATIVE_REMAINDER
 from smtmdp.formats.language.explorer.tables import EMPTY
 
 
@@ -31,8 +32,8 @@ class Listener(Protocol):
     def mended(self, kind: str) -> None:
         """A row of probabilities was snapped or normalized."""
 
-    def infinite(self, term: Term) -> None:
-        """A term has divided by zero."""
+    def doubt(self, term: Term, problem: str) -> None:
+        """A term has a value that the user may not expect."""
 
 
 class Numbers:
@@ -70,7 +71,9 @@ class Numbers:
             operands = [self.values[item] if type == REAL else item for item, type in zip(given, types, strict=False)]
             result = compute(term, operands)
             if self.listener and divides_by_zero(term.op, operands):
-                self.listener.infinite(term)
+                self.listener.doubt(term, INFINITE)
+            if self.listener and term.op == "%" and operands[0] < 0 and result != 0:
+                self.listener.doubt(term, NEGATIVE_REMAINDER)
             return self.index(result) if term.type == REAL else int(result)
 
         return self.site(calculate)

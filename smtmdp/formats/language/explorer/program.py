@@ -39,7 +39,7 @@ class Program:
 
         self.coder.method(self._choose(), name="choose")
         self.coder.method(self._earn(), "probability", "earn")
-        effects = Effects(network, self.coder, self.transients)
+        effects = Effects(network, self.coder)
         self._dispatch("assign", list(enumerate(effects.lines)))
         rows = [[self.in_state(end.probability, REAL) for end in edge.destinations] for edge in self.edges]
         varies = [not self._is_fixed(row) for row in rows]

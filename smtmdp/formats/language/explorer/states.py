@@ -1,6 +1,7 @@
 """Labels, rewards and transient variables: terms evaluated in the states that were found."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -12,11 +13,12 @@ from smtmdp.base.rationals import Array, vector
 from smtmdp.core.expression import columns
 from smtmdp.core.expression.columns import NoValueIn, Tabled
 from smtmdp.core.expression.operators import Value, is_rational, show
-from smtmdp.core.expression.terms import BOOL, INT, Fault, Term
+from smtmdp.core.expression.terms import BOOL, INT, Fault, Term, apply, literal
 from smtmdp.core.model.transitions import Interner
 
 _Result = TypeVar("_Result")
 INFINITE = "this divides by zero; as in PRISM, the result is infinite, or for 0/0 not a number"
+NEGATIVE_REMAINDER = "tools differ on % of a negative number: here -1 % 3 is 2, and in Storm it is -1"
 
 
 def describe(state: int, valuation: Mapping[str, Value]) -> str:
@@ -33,6 +35,7 @@ class States:
         return describe(state, {name: column.item(state) for name, column in self.variables.items()})
 
     def mask(self, term: Term) -> Array:
+        self._check_remainders(term)
         return self._tolerant(lambda finite: columns.truth(term, self.variables, self.size, finite))
 
     def column(self, term: Term) -> Array:
@@ -57,7 +60,17 @@ class States:
                 index[part] = values.number_all(found.values)[found.index]
             return Tabled(list(map(mpq, values)), index)
 
+        self._check_remainders(term)
         return self._tolerant(evaluate)
+
+    def _check_remainders(self, term: Term) -> None:
+        for part in term.walk():
+            if part.op == "%":
+                differs = apply("&", apply("<", part.args[0], literal(0)), apply("!=", part, literal(0)))
+                with suppress(NoValueIn):
+                    found = np.flatnonzero(columns.truth(differs, self.variables, self.size, False))
+                    if len(found):
+                        warn(f"{part.at}: {self.describe(int(found[0]))}: {NEGATIVE_REMAINDER}")
 
     def _tolerant(self, evaluate: Callable[[bool], _Result]) -> _Result:
         """Evaluate, and warn if that takes a division by zero."""

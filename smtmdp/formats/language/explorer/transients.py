@@ -1,6 +1,6 @@
 """What transient variables stand for in a state."""
 
-from smtmdp.core.expression.terms import INT, Term, apply, convert, literal, substitute, variable
+from smtmdp.core.expression.terms import INT, Term, apply, convert, literal, variable
 from smtmdp.formats.language.network import TRUE, Automaton, Network
 
 
@@ -24,5 +24,4 @@ def values_in_state(network: Network) -> dict[str, Term]:
             parts = [*cases[declared.name], declared.initial]
             parts[1::2] = [convert(value, declared.type) for value in parts[1::2]]
             values[declared.name] = apply("?", *parts[:-1], convert(parts[-1], declared.type), at=declared.at)
-    resting = {d.name: convert(d.initial, d.type) for d in network.variables if d.transient and d.initial is not None}
-    return {name: substitute(value, resting) for name, value in values.items()}
+    return values

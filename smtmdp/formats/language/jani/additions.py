@@ -6,6 +6,7 @@ from dataclasses import replace
 from smtmdp.base.errors import InputError, warn
 from smtmdp.core.expression.operators import is_rational
 from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, apply, convert, failure, literal, substitute
+from smtmdp.formats.language.explorer.transients import values_in_state
 from smtmdp.formats.language.given import Given, NoValueGiven, pairs
 from smtmdp.formats.language.jani.declarations import Declarations
 from smtmdp.formats.language.jani.nodes import Node
@@ -82,18 +83,14 @@ def _with_counter(network: Network, name: str, bound: RewardBound, known: Declar
     top = max(0, int(known.scope.constant(bound.limit, REAL) // 1) + 1)
     counter = known.add(Variable(name, INT, ZERO, 0, top, at=node))
     steps = [a for one in network.automata for edge in one.edges for to in edge.destinations for a in to.assignments]
-    levels, assigned = [0, *(a.level for a in steps)], {a.variable for a in steps}
-    resting = {v.name: v.initial for v in known.variables if v.transient and v.initial and v.name not in assigned}
-    step = substitute(earned.step, resting)
-    if not step.variables() <= {v.name for v in known.variables if v.transient}:
-        node.fail("a bound on the reward of steps needs a reward that depends only on transient variables")
+    levels, in_state = [0, *(a.level for a in steps)], substitute(earned.state, values_in_state(network))
 
     def add(amount: Term, level: int) -> Assignment:
         negative = failure("this reward is negative, and a bound on it is not supported", INT, node)
         checked = apply("?", apply("<", amount, ZERO), negative, apply("whole", convert(amount, REAL), at=node))
         return Assignment(name, apply("min", apply("+", counter, checked), literal(top)), level, at=node)
 
-    counting = Destination(assignments=[add(earned.state, min(levels)), add(step, max(levels) + 1)])
+    counting = Destination(assignments=[add(in_state, min(levels)), add(earned.step, max(levels) + 1)])
     joined = Participant(len(network.automata), frozenset([""]))
     synchronisations = []
     for each in network.synchronisations:

@@ -1,4 +1,4 @@
-"""An array is a tuple of terms, or of further arrays. A variable has room for the longest that is assigned to it."""
+"""An array is a tuple of terms, or of further arrays. A variable keeps the length of its initial value."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
@@ -8,31 +8,6 @@ from smtmdp.core.expression.terms import INT, Term, apply, convert, failure, lit
 from smtmdp.formats.language.jani.nodes import Node
 
 Value: TypeAlias = Term | tuple["Value", ...]
-
-
-class Stored(tuple[Value, ...]):
-    """An array variable, or a row of one. `padding` fills what a shorter value leaves over."""
-
-    name: str
-    padding: Term
-
-
-class TooShort(Exception):
-    """An array variable needs more room, so the file must be read again."""
-
-    def __init__(self, name: str, length: int) -> None:
-        super().__init__(name, length)
-        self.name, self.length = name, length
-
-
-def padded(value: Value, target: Value) -> Value:
-    """A value with the lengths of the variable that it is assigned to."""
-    if isinstance(value, Term) or not isinstance(target, Stored):
-        return value
-    if len(value) > len(target):
-        raise TooShort(target.name, len(value))
-    rest = [target.padding if isinstance(element, Term) else () for element in target[len(value) :]]
-    return tuple(map(padded, [*value, *rest], target))
 
 
 def scalar(value: Value, at: Node) -> Term:

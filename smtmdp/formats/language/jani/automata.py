@@ -1,15 +1,15 @@
 """One instance of an automaton: its locations, its edges and their assignments."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from smtmdp.base import clock
 from smtmdp.base.errors import shorten
-from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, apply, literal
+from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, apply, failure, literal
 from smtmdp.formats.language.jani import arrays
 from smtmdp.formats.language.jani.arrays import Value
 from smtmdp.formats.language.jani.declarations import Declarations, assigned_names
-from smtmdp.formats.language.jani.expressions import Scope
+from smtmdp.formats.language.jani.expressions import Scope, bounded
 from smtmdp.formats.language.jani.nodes import Node
 from smtmdp.formats.language.jani.ordering import edge_order
 from smtmdp.formats.language.jani.types import Type
@@ -17,16 +17,30 @@ from smtmdp.formats.language.network import ONE, TRUE, Assignment, Automaton, De
 
 
 @dataclass(frozen=True)
+class Setting:
+    """A transient variable gets a value in the states that meet a condition."""
+
+    variable: str
+    condition: Term
+    value: Term
+    at: Node
+
+
+@dataclass(frozen=True)
 class Instance:
     automaton: Automaton
-    restriction: Term  # on the initial states
+    at_start: Term  # holds in its initial locations
+    restriction: Term  # on the initial values of its own variables
+    own: frozenset[str]  # those variables
+    settings: Sequence[Sequence[Setting]]  # of each location
 
 
 def instantiate(
     node: Node, prefix: str, inputs: Sequence[str], actions: Mapping[str, int], known: Declarations
 ) -> Instance:
     """`prefix` tells this instance's variables from another's. It can always take the actions in `inputs`."""
-    name, scope = node["name"].name(), known.scope.inner({})
+    name, before = node["name"].name(), len(known.variables)
+    scope = replace(known.scope.inner({}), declared=set(known.scope.declared))
     known.declare(node, scope, f"{prefix}{name}_", assigned_names([node]))
     places = node.named("locations")
     reader = _Reader(scope, {v.name: v for v in known.variables}, actions, {key: i for i, key in enumerate(places)})
@@ -46,9 +60,23 @@ def instantiate(
         for action in inputs:
             enabled = apply("|", *(edge.guard for edge in own if edge.action == action))
             edges.append(Edge(apply("!", enabled), [Destination(location=location)], action, location, node))
-    locations = [reader.location(key, place) for key, place in places.items()]
-    restriction = apply("&", at_start, condition(node, "restrict-initial", scope), at=node)
-    return Instance(Automaton(prefix + name, edges, locations, where.value), restriction)
+    locations, settings = [], []
+    for number, (key, place) in enumerate(places.items()):
+        own_settings = list(reader.settings(place))
+        locations.append(reader.location(key, own_settings))
+        here = apply("=", where, literal(number))
+        settings.append([replace(each, condition=apply("&", here, each.condition)) for each in own_settings])
+    restriction = initial_restriction(node, scope, known.variables)
+    own_variables = frozenset(declared.name for declared in known.variables[before:])
+    automaton = Automaton(prefix + name, edges, locations, where.value)
+    return Instance(automaton, at_start, restriction, own_variables, settings)
+
+
+def initial_restriction(owner: Node, scope: Scope, variables: Sequence[Variable]) -> Term:
+    term = condition(owner, "restrict-initial", scope)
+    for name in term.variables() & {declared.name for declared in variables if declared.transient}:
+        owner["restrict-initial"].fail(f"this must not refer to the transient variable {shorten(name)}")
+    return term
 
 
 def condition(owner: Node, key: str, scope: Scope) -> Term:
@@ -66,23 +94,28 @@ class _Reader:
     def location_number(self, node: Node) -> int:
         return int(node.among(self.locations, "location"))
 
-    def location(self, name: str, node: Node) -> Location:
-        values: dict[str, Term] = {}
-        for written in node.each("transient-values"):
+    def settings(self, location: Node) -> Iterator[Setting]:
+        for written in location.each("transient-values"):
             for assignment in self.assignments(written):
                 declared = self.variables[assignment.variable]
-                if not declared.transient or declared.initial is None:
+                if not declared.transient:
                     written.fail(f"a location sets only transient variables, and {shorten(declared.name)} is not one")
-                if declared.name in values and assignment.condition.op == "literal" and assignment.value.op != "fail":
-                    written.fail(f"this location sets {shorten(declared.name)} twice; keep one")
-                before = values.get(declared.name, declared.initial)
-                values[declared.name] = apply("?", assignment.condition, assignment.value, before, at=written)
+                for name in assignment.value.variables() | assignment.condition.variables():
+                    if self.variables[name].transient:
+                        written.fail(f"a location's value must not refer to the transient variable {shorten(name)}")
+                ends = {op: end for op, end in ((">=", declared.low), ("<=", declared.high)) if end is not None}
+                yield Setting(declared.name, assignment.condition, bounded(assignment.value, ends, written), written)
+
+    def location(self, name: str, settings: Sequence[Setting]) -> Location:
+        values: dict[str, Term] = {}
+        for setting in settings:
+            before = values.get(setting.variable) or self.variables[setting.variable].initial
+            assert before is not None
+            values[setting.variable] = apply("?", setting.condition, setting.value, before, at=setting.at)
         return Location(name, values)
 
     def edge(self, node: Node) -> Edge:
         clock.tick()
-        if node.get("rate") is not None:
-            node["rate"].fail("only models in continuous time have rates, and those are not supported")
         action = node.get("action")
         if action is not None:
             action.among(self.actions, "declared action")
@@ -106,10 +139,7 @@ class _Reader:
         level, value = 0 if index is None else index.value, self.scope.value(node["value"])
         targets, stray = self.targets(node["ref"])
         for when, target in targets:
-            fitted = arrays.elementwise(
-                lambda to, new: _fit(to, new, node), [target, arrays.padded(value, target)], node["value"]
-            )
-            for leaf, new in zip(arrays.leaves(target), arrays.leaves(fitted), strict=True):
+            for leaf, new in _paired(target, value, node["value"]):
                 yield Assignment(leaf.value, new, level, when, node)
         for when, leaf, length in stray:
             yield Assignment(leaf.value, arrays.outside(length, leaf.type, node["ref"]), level, when, node)
@@ -133,5 +163,16 @@ class _Reader:
         return found, stray
 
 
-def _fit(target: Term, value: Term, assignment: Node) -> Term:
-    return arrays.scalar(Type(target.type).fit(value, assignment["value"]), assignment)
+def _paired(target: Value, value: Value, at: Node) -> Iterator[tuple[Term, Term]]:
+    """Each variable of a target with its new value. A wrong length is a fault only if the assignment is made."""
+    if isinstance(target, Term):
+        yield target, arrays.scalar(Type(target.type).fit(value, at), at)
+        return
+    elements = arrays.elements(value, at)
+    if len(elements) == len(target):
+        for pair in zip(target, elements, strict=True):
+            yield from _paired(*pair, at)
+        return
+    problem = f"this array has the length {len(elements)}, and is assigned to one of length {len(target)}"
+    first = next(arrays.leaves(target), None) or at.fail(problem)
+    yield first, failure(problem, first.type, at)

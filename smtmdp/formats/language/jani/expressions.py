@@ -7,13 +7,15 @@ from functools import partial
 from typing import Any
 
 from smtmdp.base import clock, rationals
-from smtmdp.base.errors import InputError, plural, shorten
+from smtmdp.base.errors import InputError, plural, shorten, warn
 from smtmdp.base.limits import limit, limit_option
 from smtmdp.core.expression import irrational
-from smtmdp.core.expression.terms import BOOL, INT, REAL, PastLimit, Term, apply, failure, literal, value_of
+from smtmdp.core.expression.terms import BOOL, INT, REAL, PastLimit, Term, apply, convert, failure, literal, value_of
+from smtmdp.formats.language.explorer.states import NEGATIVE_REMAINDER
 from smtmdp.formats.language.jani import arrays
 from smtmdp.formats.language.jani.arrays import Value, elements, elementwise, scalar
 from smtmdp.formats.language.jani.nodes import Node
+from smtmdp.formats.language.jani.schema import refuse_operator
 from smtmdp.formats.language.jani.types import Type
 
 MAX_RECURSION = 24  # calls of a function inside itself
@@ -49,15 +51,22 @@ class Scope:
     names: ChainMap[str, Value | Callable[[], Value]] = field(default_factory=ChainMap)
     functions: ChainMap[str, Function] = field(default_factory=ChainMap)
     work: Work = field(default_factory=Work)
+    declared: set[str] = field(default_factory=set)  # the names of constants and variables, and not of parameters
 
     def inner(self, names: Mapping[str, Value]) -> "Scope":
-        return Scope(self.names.new_child(dict(names)), self.functions.new_child(), self.work)
+        return Scope(self.names.new_child(dict(names)), self.functions.new_child(), self.work, self.declared)
 
     def term(self, node: Node, type: str) -> Term:
         return scalar(Type(type).fit(self.value(node), node), node)
 
     def constant(self, node: Node, type: str) -> Any:
         return value_of(self.term(node, type), {}, finite=True)
+
+    def within(self, type: Type, value: Value, at: Node) -> Value:
+        """The value for a place of this type, which is a fault wherever it is outside the type's bounds."""
+        bounds = {">=": type.low, "<=": type.high}
+        ends = {relation: self.constant(end, type.base) for relation, end in bounds.items() if end is not None}
+        return elementwise(lambda term: bounded(term, ends, at), [type.fit(value, at)], at)
 
     def value(self, node: Node) -> Value:
         if node.is_name:
@@ -72,6 +81,8 @@ class Scope:
                 raise type(error)(f"{node}: {error}") from None
         if not isinstance(node.value, dict):
             node.expected("an expression")
+        if "distribution" in node.value:
+            refuse_operator(node)
         if "constant" in node.value:
             return literal(node["constant"].among(_NAMED, "mathematical constant"), node)
         self.work.depth += 1
@@ -102,12 +113,23 @@ class Scope:
         if op == "aa":
             return arrays.access(elements(self.value(node["exp"]), node["exp"]), self.term(node["index"], INT), node)
         if op == "av":
-            return tuple(map(self.value, node["elements"]))
+            return self._array(node)
         if op == "ac":
             length, name = self.constant(node["length"], INT), node["var"].name()
-            self._count(max(0, length), node)
+            if length < 0:
+                node["length"].fail(f"this length is {length}, and must not be negative")
+            if name in self.declared:
+                node["var"].fail(f"a variable or constant is named {shorten(name)} too; rename one")
+            self._count(length, node)
             return tuple(self.inner({name: literal(index)}).value(node["exp"]) for index in range(length))
-        node.fail(f'the operator "{shorten(op)}" is not supported here')
+        refuse_operator(node)
+
+    def _array(self, node: Node) -> Value:
+        values = tuple(map(self.value, node["elements"]))
+        kinds = {leaf.type == BOOL for leaf in arrays.leaves(values)}
+        if len(kinds) > 1 or len({isinstance(value, Term) for value in values}) > 1:
+            node.fail("the elements of an array must be of one type")
+        return values
 
     def _flattened(self, op: str, node: Node) -> Term:
         """Generated files nest thousands of these, so they are taken apart without recursion."""
@@ -134,6 +156,8 @@ class Scope:
             if op in ("=", "!=") and not isinstance(result, Term):
                 same = elementwise(partial(apply, "=", at=part), [result, right], part)
                 result = apply("=", apply("&", *arrays.leaves(same), at=part), literal(op == "="), at=part)
+            elif op == "%":
+                result = _remainder(scalar(result, part), scalar(right, part), part)
             else:
                 result = apply(op, scalar(result, part), scalar(right, part), at=part)
         return result
@@ -162,7 +186,7 @@ class Scope:
         if len(given) != len(parameters):
             node.fail(f"{shorten(node['function'].value)} takes {plural(len(parameters), 'argument')}")
         types = [Type.of(parameter["type"]) for parameter in parameters.values()]
-        values = [type.fit(self.value(argument), argument) for type, argument in zip(types, given, strict=True)]
+        values = [function.scope.within(type, self.value(one), one) for type, one in zip(types, given, strict=True)]
         result_type, calls = Type.of(function.node["type"]), self.work.calls
         key = calls[function], *((v.type, v.value) if isinstance(v, Term) and v.op == "literal" else v for v in values)
         if key in function.results:
@@ -174,7 +198,8 @@ class Scope:
         calls[function] += 1
         try:
             body = function.node["body"]
-            result = result_type.fit(function.scope.inner(dict(zip(parameters, values, strict=True))).value(body), body)
+            inner = function.scope.inner(dict(zip(parameters, values, strict=True)))
+            result = function.scope.within(result_type, inner.value(body), body)
         finally:
             calls -= Counter([function])
         function.results[key] = result
@@ -187,3 +212,18 @@ class Scope:
             raise PastLimit(
                 node, f"the calls and array elements, written out, are past the limit of {MAX_WRITTEN_OUT:,}"
             )
+
+
+def bounded(term: Term, ends: Mapping[str, Any], at: Node) -> Term:
+    """A term that is a fault unless it has each of these relations to its number."""
+    inside = apply("&", *(apply(relation, term, literal(end), at=at) for relation, end in ends.items()))
+    return apply("?", inside, term, failure("this value is outside the bounds of its type", term.type, at), at=at)
+
+
+def _remainder(left: Term, right: Term, at: Node) -> Term:
+    """Euclid's remainder, which is never negative."""
+    dividend = convert(left, INT)
+    result = apply("%", dividend, apply("abs", convert(right, INT), at=at), at=at)
+    if result.op == "literal" and result.value != 0 and dividend.value < 0:
+        warn(f"{at}: {NEGATIVE_REMAINDER}")
+    return result

@@ -88,6 +88,8 @@ class Node:
         """The items of a list that may be missing, by their names."""
         found: dict[str, Node] = {}
         for item in self.each(key):
+            if item["name"].name()[:1] in ("", "#"):
+                item["name"].fail('a name must not be empty or begin with "#"')
             if found.setdefault(item["name"].name(), item) is not item:
                 item.fail(f'two {key} are named "{shorten(item["name"].name())}"; rename one')
         return found

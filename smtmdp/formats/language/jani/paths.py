@@ -52,7 +52,7 @@ class PathTranslator:
         kinds = {
             kind.among({k: k for k in ("steps", "exit", "time")}, "accumulation") for kind in node.each("accumulate")
         }
-        if "time" in kinds and "exit" not in kinds:
+        if kinds == {"time"}:
             node.fail('no "time" passes in a model with discrete steps; accumulate over "steps" or "exit"')
         return Accumulation(self.plain(node["exp"]), "exit" in kinds, "steps" in kinds)
 
@@ -68,6 +68,11 @@ class PathTranslator:
         else:
             refuse(node)
         return f"({text})" if nested else text
+
+    def state_formula(self, node: Node) -> str:
+        if _operators(node) & set(_TEMPORAL) and not has_quantities(node):
+            node.fail("expected a condition on a state, but this speaks of paths; put it under Pmin, Pmax, ∀ or ∃")
+        return self.condition(node)
 
     def condition(self, node: Node) -> str:
         if node.op in ("initial", "deadlock"):
@@ -97,6 +102,8 @@ class PathTranslator:
         found = []
         for key, relation in (("lower", ">"), ("upper", "<")):
             end = interval.get(key)
+            if end is None and interval.flag(f"{key}-exclusive"):
+                interval.fail(f'"{key}-exclusive" needs "{key}"')
             if end is not None:
                 found.append((relation if interval.flag(f"{key}-exclusive") else relation + "=", self.constant(end)))
         return found or interval.fail('a bound needs "lower" or "upper"')
@@ -112,5 +119,7 @@ class PathTranslator:
     def within(self, bound: Node) -> str:
         interval = bound["bounds"]
         ends, earned = self.ends(interval), self.accumulation(bound)
+        if not (earned.on_exit or earned.on_steps):
+            bound.fail('a bound on a reward must "accumulate" over "steps" or "exit"')
         counter = self.wording.counter(RewardBound(earned, interval.get("upper") or interval["lower"]))
         return " & ".join(counter + relation + number for relation, number in ends)

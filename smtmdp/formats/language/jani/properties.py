@@ -1,11 +1,13 @@
 """JANI's own properties, as queries. Each is about the model's one initial state."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from smtmdp.base.errors import InputError, shorten
 from smtmdp.base.files import PathLike
 from smtmdp.formats.language.jani.nodes import Node, read_document
 from smtmdp.formats.language.jani.paths import QUANTITIES, PathTranslator, has_quantities, refuse
+from smtmdp.formats.language.jani.schema import check_model, check_property
 from smtmdp.formats.language.jani.wording import COUNTER, Accumulation, Needs, Vocabulary, Wording
 from smtmdp.formats.properties import Property, PropertyFile
 
@@ -23,6 +25,7 @@ class Translation:
 def jani_properties(path: PathLike) -> PropertyFile:
     """The properties of a JANI file. One that no query expresses carries the reason."""
     document = read_document(path)
+    check_model(document)
     constants = document.named("constants")
     kinds = {name: node["type"].value for name, node in constants.items() if node.get("value") is None}
     types = {name: "double" if kind == "real" else "bool" if kind == "bool" else "int" for name, kind in kinds.items()}
@@ -36,10 +39,14 @@ def counters_in(text: str) -> dict[str, str]:
 
 def translations(document: Node) -> list[Translation]:
     vocabulary, found = Vocabulary(document), []
+    names = Counter(str(node.value.get("name")) for node in document.each("properties") if isinstance(node.value, dict))
     for number, node in enumerate(document.each("properties"), 1):
         name, wording = None, Wording(vocabulary, number)
         try:
             name = node["name"].name()
+            if names[name] > 1:
+                node.fail(f'two properties are named "{shorten(name)}"; rename one')
+            check_property(node)
             found.append(Translation(Property(name, _Translator(wording).query(node["expression"])), wording.needs))
         except (InputError, RecursionError) as error:
             reason = getattr(error, "problem", "its nesting is too deep")
@@ -63,7 +70,7 @@ class _Translator(PathTranslator):
         if node.op in QUANTITIES:
             return self.term(node, f"{node.op[1:]}=?")
         if not has_quantities(node):
-            return f"P>=1 [ {self.path(node)} ]"
+            return f"P>=1 [ {self.state_formula(node)} ]"
         quantity, relation, threshold = self.comparison(node)
         direction = str(quantity.op)[1:]
         about_all = (direction == "min") == relation.startswith(">")
@@ -102,7 +109,7 @@ class _Translator(PathTranslator):
         if reach and instant:
             node.fail('an expectation with both "reach" and "step-instant" is not supported')
         if earned.on_exit or earned.on_steps:
-            path = f"F {self.path(reach)}" if reach else f"C<={self.constant(instant)}" if instant else "C"
+            path = f"F {self.state_formula(reach)}" if reach else f"C<={self.constant(instant)}" if instant else "C"
         elif instant:
             earned, path = Accumulation(earned.expression, on_exit=True, on_steps=False), f"I={self.constant(instant)}"
         else:

@@ -27,6 +27,8 @@ class Type:
             node.fail(f'the type "{shorten(kind)}" is not supported; the types are bool, int, real, bounded and array')
         if node["base"].value not in (INT, REAL):
             node["base"].expected('"int" or "real"')
+        if node.get("lower-bound") is None and node.get("upper-bound") is None:
+            node.fail('a bounded type needs "lower-bound" or "upper-bound"')
         return Type(node["base"].value, 0, node.get("lower-bound"), node.get("upper-bound"))
 
     def fit(self, value: Value, at: Node) -> Value:

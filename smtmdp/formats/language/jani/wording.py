@@ -12,6 +12,7 @@ from smtmdp.base import rationals
 from smtmdp.core.query.tokens import quote
 from smtmdp.formats.language.jani.declarations import assigned_names
 from smtmdp.formats.language.jani.nodes import Node
+from smtmdp.formats.language.network import BUILT_IN_LABELS
 
 COUNTER = re.compile(r"\b_spent_[0-9]+_[0-9]+\b")
 
@@ -69,7 +70,7 @@ class Vocabulary:
         type = node["type"].value
         base = type.get("base") if isinstance(type, dict) and type.get("kind") == "bounded" else type
         if node.flag("transient") and base == "bool":
-            return quote(name)
+            return None if name in BUILT_IN_LABELS else quote(name)
         is_known = base in ("bool", "int") or (base == "real" and not node.flag("transient"))
         return name if is_known and _PLAIN_NAME.fullmatch(name) else None
 
