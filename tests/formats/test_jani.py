@@ -16,6 +16,8 @@ from smtmdp.formats.language.jani.properties import jani_properties
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*deadlock")
 ROW = {"op": "av", "elements": [5, 6, 7]}
+PI = {"constant": "π"}
+NOUGHT = op("-", op("*", op("pow", 2, 0.5), op("pow", 2, 0.5)), 2)  # which no enclosure shows
 FACTORIAL = {
     "name": "f",
     "type": "int",
@@ -70,6 +72,11 @@ def last_values(model):
         (op("floor", op("*", 1000, op("sin", "x"))), -142),
         (op("ceil", op("*", 100, op("cos", op("/", {"constant": "π"}, op("-", "x", 1))))), 71),
         (op("+", op("sin", op("+", "x", 3)), op("cos", 0)), 1),
+        (op("floor", op("*", 10, op("cos", op("/", op("*", 2, PI), "x")))), -5),
+        (op("sgn", op("cos", op("/", PI, 2))), 0),
+        (op("*", 2, op("sin", op("-", op("/", PI, 6), op("*", "x", PI)))), -1),
+        (op("ceil", op("+", 0.5, op("abs", NOUGHT))), 1),
+        (op("floor", op("+", 0.5, op("min", op("max", NOUGHT, 0), NOUGHT))), 0),
         (op("max", op("min", "x", -5), -4), -4),
         (op("-", op("-", 1, 2), op("-", 3, 4)), 0),
         ({"op": "ite", "if": op("≤", op("*", 0.1, op("abs", "x")), 0.3), "then": 1, "else": 2}, 1),

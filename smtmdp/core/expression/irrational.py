@@ -51,6 +51,9 @@ class Enclosed:
 def _enclose(op: str, ends: list[Interval], bits: int) -> Interval:
     if op == "+":
         return ends[0][0] + ends[1][0], ends[0][1] + ends[1][1]
+    if op in ("min", "max"):
+        extreme = min if op == "min" else max
+        return extreme(ends[0][0], ends[1][0]), extreme(ends[0][1], ends[1][1])
     if op in ("*", "/"):
         if op == "/" and ends[1][0] <= 0 <= ends[1][1]:
             raise _TooWide
@@ -75,6 +78,37 @@ def _enclose(op: str, ends: list[Interval], bits: int) -> Interval:
 
 
 E, PI = Enclosed("exp", (1,)), Enclosed("pi")
+
+
+_COSINES = {0: 1, 60: mpq(1, 2), 90: 0, 120: mpq(-1, 2), 180: -1}  # by Niven's theorem, the only rational ones
+
+
+def wave(op: str, angle: Any) -> Any:
+    """The "sin" or "cos" of a real number."""
+    turns = _over_pi(angle)
+    if turns is not None:
+        degrees = (180 * turns - (90 if op == "sin" else 0)) % 360
+        if min(degrees, 360 - degrees) in _COSINES:
+            return mpq(_COSINES[min(degrees, 360 - degrees)])
+    return Enclosed(op, (angle,))
+
+
+def _over_pi(number: Any) -> Rational | None:
+    """The number divided by π, if it is written as a rational multiple of it."""
+    if not isinstance(number, Enclosed):
+        return mpq(0) if number == 0 else None
+    if number.op not in ("+", "*", "/"):
+        return mpq(1) if number.op == "pi" else None
+    left, right = number.args
+    if number.op == "*" and not isinstance(left, Enclosed):
+        left, right = right, left
+    first = _over_pi(left)
+    second = _over_pi(right) if number.op == "+" else right
+    if first is None or second is None or isinstance(second, Enclosed):
+        return None
+    if number.op == "+":
+        return first + second
+    return first * second if number.op == "*" else first / second
 
 
 def root(base: Rational, degree: int) -> Rational | None:

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 
 from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import brief
-from smtmdp.core.expression.irrational import Enclosed, NoValue, logarithm, root
+from smtmdp.core.expression.irrational import Enclosed, NoValue, logarithm, root, wave
 
 Value: TypeAlias = Any
 COMPARISONS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le}
@@ -86,8 +86,14 @@ def _comparison(function: Callable[[Value, Value], bool]) -> Callable[[Value, Va
     return compare
 
 
-def _extreme(beats: Callable[[Value, Value], bool]) -> Callable[[Value, Value], Value]:
-    return lambda left, right: right if right != right or beats(right, left) else left
+def _extreme(op: str, beats: Callable[[Value, Value], bool]) -> Callable[[Value, Value], Value]:
+    def apply(left: Value, right: Value) -> Value:
+        try:
+            return right if right != right or beats(right, left) else left
+        except NoValue:  # They are too close to call, but the result can still be enclosed.
+            return Enclosed(op, (left, right))
+
+    return apply
 
 
 def _rounding(function: Callable[[Value], Value]) -> Callable[[Value], int]:
@@ -146,17 +152,17 @@ def _log(number: Value, base: Value) -> Value:
     return logarithm(number, base)
 
 
-def _wave(op: str, at_zero: int) -> Callable[[Value], Value]:
+def _wave(op: str) -> Callable[[Value], Value]:
     def apply(angle: Value) -> Value:
         if isinstance(angle, float):
             raise NoValue(f"this takes the {op} of a value that is {show(angle)}, after a division by zero")
-        return mpq(at_zero) if angle == 0 else Enclosed(op, (angle,))
+        return wave(op, angle)
 
     return apply
 
 
 def _absolute(value: Value) -> Value:
-    return _negate(value) if _sign(value) < 0 else value
+    return STRICT["max"](value, _negate(value))
 
 
 # The operators that need all their operands. "+", "*", "min" and "max" fold any number of them from the left.
@@ -168,8 +174,8 @@ STRICT |= {
     "/": _divide,
     "negate": _negate,
     "abs": _absolute,
-    "min": _extreme(STRICT["<"]),
-    "max": _extreme(STRICT[">"]),
+    "min": _extreme("min", STRICT["<"]),
+    "max": _extreme("max", STRICT[">"]),
     "floor": _rounding(math.floor),
     "ceil": _rounding(math.ceil),
     "round": _rounding(lambda value: math.floor(value + _HALF)),
@@ -180,8 +186,8 @@ STRICT |= {
     "mod": _mod,
     "pow": _power,
     "log": _log,
-    "sin": _wave("sin", 0),
-    "cos": _wave("cos", 1),
+    "sin": _wave("sin"),
+    "cos": _wave("cos"),
 }
 FOLDING = ("+", "*", "min", "max")
 
