@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from smtmdp.base import files
-from smtmdp.base.errors import InputError
+from smtmdp.base.errors import InputError, option
 from smtmdp.base.files import PathLike
 from smtmdp.base.rationals import Rational, fraction, in_full
 from smtmdp.core.certificate.answers import Halfspace, Segment, Vertex
@@ -45,6 +45,7 @@ class Result:
 
     def __init__(self, checked: Checked, certificate: dict[str, Any], engine: str | None = None) -> None:
         self._checked, self.certificate, self.engine = checked, certificate, engine
+        self._instead_of_exact = False
         self.seconds: dict[str, float] = {}
         answer = checked.answer
         self.query: str = checked.query.text
@@ -124,7 +125,11 @@ class Result:
         from smtmdp.report.explain import explain
 
         with in_full(exact):
-            return explain(self._checked, verbose)
+            text = explain(self._checked, verbose)
+        if self._instead_of_exact:
+            flag = option("--exact", "precision=None")
+            return f"{text.rstrip()}\nThe exact answer takes longer; {flag} gives it."
+        return text
 
     def __bool__(self) -> bool:
         return self.verdict

@@ -1,10 +1,12 @@
 """`solve` and `encode`: from a query's text to a checked answer, or to a formula."""
 
+from copy import copy
 from typing import Any
 
+from smtmdp.api.precision import AUTO, Ways, can_enclose, read_precision
 from smtmdp.api.results import Result
 from smtmdp.base import clock, rationals
-from smtmdp.base.errors import InputError, InternalError, InvalidCertificate, NoAnswer, option
+from smtmdp.base.errors import InputError, InternalError, InvalidCertificate, option
 from smtmdp.base.rationals import Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.writing import write_certificate
@@ -34,7 +36,8 @@ def solve(
 
     The result's certificate has passed the checker. `engine` is "auto", "smt" or "sparse". With `epsilon`, a supremum
     that is not attained comes with a strategy that is within epsilon of it. With `precision`, an optimum or a frontier
-    is enclosed that closely instead of being exact, which can be much faster.
+    is enclosed that closely instead of being exact, which can be much faster. `precision="auto"` is exact if that is
+    cheap, and else gives an optimum to nine significant digits, or a frontier within 1e-4.
 
     `QueryError` says that the query is malformed or does not fit the model, and `LimitExceeded` that it is too large.
     `NoAnswer` is raised after `timeout` seconds, or when the memory runs out.
@@ -59,34 +62,37 @@ def solve(
         epsilon = rationals.exact(epsilon)
         if epsilon <= 0 or parsed.kind != "optimum":
             raise InputError("epsilon must be positive, and goes with one '=?' objective or with multilex")
-    if precision is not None:
-        precision = _precision(rationals.exact(precision), parsed, epsilon)
-    advice = ""
-    if parsed.optimised and precision is None and (parsed.kind == "pareto" or len(parsed.optimised) == 1):
-        advice = f"or ask for a certified interval with {option('--precision 1e-6', 'precision=1e-6')}"
-    try:
-        with clock.running(timeout, advice=advice) as timing:
-            with clock.phase("arena"):
-                arena = arena_for(data, parsed)
-            with clock.phase("search"):
-                search = Search(arena, make_engine(engine, arena))
-            result = solve_on(search, parsed, epsilon, precision)
-    except MemoryError:
-        raise NoAnswer("the memory ran out") from None
+    precision = read_precision(precision, parsed, epsilon)
+    with clock.running(timeout) as timing:
+        with clock.phase("arena"):
+            arena = arena_for(data, parsed)
+        with clock.phase("search"):
+            result = _search(arena, parsed, engine, epsilon, precision)
     result.seconds.update(timing.seconds)
     return result
 
 
-def _precision(precision: Rational, query: Query, epsilon: Rational | None) -> Rational | None:
-    """The precision that applies to a query. A verdict is exact anyway."""
-    name = option("--precision", "precision")
-    if precision <= 0:
-        raise InputError(f"{name} must be positive")
-    if query.kind == "optimum" and len(query.optimised) > 1:
-        raise InputError(f"{name} does not go with multilex, whose later values need the earlier ones exactly")
-    if epsilon is not None:
-        raise InputError(f"{name} already gives a strategy within it; leave out {option('--epsilon', 'epsilon')}")
-    return precision if query.optimised else None
+def _search(arena: Arena, query: Query, engine: str, epsilon: Rational | None, precision: Rational | None) -> Result:
+    if engine == "smt" and arena.choice_count > _SMT_CHOICES:
+        clock.advise(f"take the faster engine, with {option('--engine sparse', 'engine=' + repr('sparse'))}")
+    search = Search(arena, make_engine(engine, arena))
+    if search.engine.name == "smt" or not can_enclose(query):  # Z3 is exact anyway.
+        return solve_on(search, query, epsilon, None if precision == AUTO else precision)
+
+    def afresh() -> Search:
+        """It shares the games. An engine that has begun exact work would go on with that."""
+        own = copy(search)
+        own.engine = make_engine(engine, arena)
+        return own
+
+    rounded = afresh()
+    ways = Ways(
+        exactly=lambda: solve_on(afresh(), query, epsilon),
+        within=lambda precision: solve_on(rounded, query, precision=precision),
+        edges=len(arena.successor),
+        is_frontier=query.kind == "pareto",
+    )
+    return ways.answer(precision)
 
 
 def make_engine(name: str, arena: Arena) -> Engine:

@@ -12,13 +12,19 @@ from smtmdp.base.errors import NoAnswer, option
 Item = TypeVar("Item")
 
 
+class OutOfMemory(NoAnswer, MemoryError):
+    """A `MemoryError` that names its phase."""
+
+
 @dataclass
 class Clock:
     """`seconds` holds the time spent in each phase, not counting the phases inside it."""
 
     deadline: float | None = None
     report: Callable[[str], None] | None = None
-    advice: str = ""  # what else may help if the time runs out
+    announce: Callable[[str], None] | None = None  # for what must be seen, where `report` is for what may be
+    advice: str = ""  # what may help, besides more time or memory
+    known: str = ""  # what is proved so far
     seconds: dict[str, float] = field(default_factory=dict)
     phases: list[str] = field(default_factory=list)
     since: float = 0.0
@@ -28,10 +34,11 @@ class Clock:
     def activity(self) -> str:
         return ": ".join(part for part in (*self.phases[-1:], self.progress) if part)
 
-    def timed_out(self) -> str:
+    def ran_out(self, what: str = "time") -> str:
         where = f" in the phase '{self.activity}'" if self.activity else ""
-        advice = ", ".join(filter(None, (f"allow more with {option('--timeout', 'timeout=')}", self.advice)))
-        return f"the time ran out{where}; {advice}"
+        more = f"allow more with {option('--timeout', 'timeout=')}" if what == "time" else ""
+        advice = ", or ".join(filter(None, (more, self.advice)))
+        return "; ".join(filter(None, (f"the {what} ran out{where}", self.known, advice)))
 
     def charge(self) -> None:
         now = time.monotonic()
@@ -45,12 +52,14 @@ _active: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
 @contextmanager
 def running(
-    timeout: float | None = None, report: Callable[[str], None] | None = None, advice: str = ""
+    timeout: float | None = None,
+    report: Callable[[str], None] | None = None,
+    announce: Callable[[str], None] | None = None,
 ) -> Iterator[Clock]:
-    """Time a piece of work. It inherits the deadline and the listener of the work around it."""
+    """Time a piece of work. It inherits the deadline and the listeners of the work around it."""
     outer = _active.get() or Clock()
     deadlines = [d for d in (outer.deadline, None if timeout is None else time.monotonic() + timeout) if d is not None]
-    clock = Clock(min(deadlines, default=None), report or outer.report, advice)
+    clock = Clock(min(deadlines, default=None), report or outer.report, announce or outer.announce)
     token = _active.set(clock)
     try:
         yield clock
@@ -76,6 +85,10 @@ def phase(name: str) -> Iterator[None]:
     try:
         tick("")
         yield
+    except MemoryError as error:
+        if isinstance(error, OutOfMemory):
+            raise
+        raise OutOfMemory(clock.ran_out("memory")) from None
     finally:
         clock.charge()
         clock.phases.pop()
@@ -96,9 +109,36 @@ def watched(items: Iterable[Item]) -> Iterator[Item]:
         yield item
 
 
-def timeout_message() -> str:
-    """What would be said if the time ran out now."""
-    return (_active.get() or Clock()).timed_out()
+def failure_message(what: str) -> str:
+    """What would be said if the "time" or the "memory" ran out now."""
+    return (_active.get() or Clock()).ran_out(what)
+
+
+def advise(advice: str) -> None:
+    """Note what would help if time or memory ran out from now on."""
+    clock = _active.get() or Clock()
+    clock.advice = advice
+    tick(clock.progress)
+
+
+def know(fact: str) -> None:
+    """Note a part of the answer, so that it is not lost if time or memory runs out."""
+    clock = _active.get() or Clock()
+    clock.known = fact
+    tick(clock.progress)
+
+
+def announce(next_step: str) -> None:
+    """Show what is known, if anything is."""
+    clock = _active.get()
+    if clock and clock.announce and clock.known:
+        clock.announce(f"{clock.known}; {next_step}")
+
+
+def is_watched() -> bool:
+    """Whether what is known before the end may reach anyone."""
+    clock = _active.get() or Clock()
+    return clock.announce is not None or clock.deadline is not None
 
 
 def tick(progress: str | None = None) -> None:
@@ -109,6 +149,6 @@ def tick(progress: str | None = None) -> None:
     if progress is not None:
         clock.progress = progress
     if clock.deadline is not None and time.monotonic() > clock.deadline:
-        raise NoAnswer(clock.timed_out())
+        raise NoAnswer(clock.ran_out())
     if clock.report and progress is not None:
         clock.report(clock.activity)

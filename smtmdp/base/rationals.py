@@ -142,6 +142,14 @@ def decimal_context(digits: int) -> Context:
     return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, traps=[])
 
 
+def power_of_ten(most: Rational) -> Rational:
+    """The largest one up to a positive number."""
+    power = mpq(10) ** (most.numerator.num_digits() - most.denominator.num_digits() + 2)
+    while power > most:
+        power /= 10
+    return power
+
+
 def as_decimal(value: Rational) -> str:
     """A positive number as a finite decimal if it has one, and any other as a fraction."""
     odd, twos = remove(value.denominator, 2)

@@ -15,13 +15,13 @@ class _Budget:
     when_spent: Callable[[], None]
 
 
-_active: ContextVar[_Budget | None] = ContextVar("budget", default=None)
+_active: ContextVar[tuple[_Budget, ...]] = ContextVar("budgets", default=())
 
 
 @contextmanager
 def budget(units: float, when_spent: Callable[[], None]) -> Iterator[None]:
     """Once the work within this block passes the units, call a function. If that returns, the work goes on."""
-    token = _active.set(_Budget(units, when_spent))
+    token = _active.set((*_active.get(), _Budget(units, when_spent)))
     try:
         yield
     finally:
@@ -30,13 +30,10 @@ def budget(units: float, when_spent: Callable[[], None]) -> Iterator[None]:
 
 def spend(units: float) -> None:
     """Count work, if possible before doing it."""
-    own = _active.get()
-    if own is None:
-        return
-    own.left -= units
-    if own.left < 0:
-        _active.set(None)
-        own.when_spent()
+    for own in _active.get():
+        had_some, own.left = own.left >= 0, own.left - units
+        if had_some and own.left < 0:
+            own.when_spent()
 
 
 def on_fractions(operations: float, bits: int) -> None:

@@ -70,7 +70,7 @@ def _execute(args: Namespace, watch: Watch) -> int:
 
     def report(activity: str) -> None:
         progress(activity)
-        watch.note(clock.timeout_message())
+        watch.note(clock.failure_message("time"), clock.failure_message("memory"))
 
     def say(message: str) -> None:
         progress.clear()
@@ -87,7 +87,7 @@ def _execute(args: Namespace, watch: Watch) -> int:
             command_line(),
             in_full(getattr(args, "exact", False)),
             limits(**dict(args.limit or ())),
-            clock.running(getattr(args, "timeout", None), report) as timing,
+            clock.running(getattr(args, "timeout", None), report, say) as timing,
         ):
             warnings.simplefilter("always", SmtmdpWarning)
             warnings.showwarning = show_warning
@@ -149,7 +149,7 @@ def _print(text: str) -> bool:
 
 
 def _failure(error: Exception) -> tuple[str, int]:
-    if isinstance(error, MemoryError):
+    if isinstance(error, MemoryError) and not isinstance(error, NoAnswer):
         return "no answer: the memory ran out", 3
     for kind, words, status in _FAILURES:
         if isinstance(error, kind):

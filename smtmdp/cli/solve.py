@@ -119,11 +119,18 @@ def _answers_to(args: Namespace, model: Model, base: _Question, given: Mapping[s
         yield Reply(text, question.keys | result.to_dict(), result=result)
 
 
+def _precision(args: Namespace) -> str | None:
+    """Plain text rounds a long fraction anyway."""
+    if args.precision is not None or args.json or args.exact or args.certificate or args.epsilon is not None:
+        return args.precision
+    return "auto"
+
+
 def _answer(args: Namespace, model: Model, query: str) -> "smtmdp.Result":
     """Solve, and write the files that were asked for."""
     if args.plot or args.csv:
         expect_frontier(args, parse_query(query, data_of(model)))
-    result = smtmdp.solve(model, query, engine=args.engine, epsilon=args.epsilon, precision=args.precision)
+    result = smtmdp.solve(model, query, engine=args.engine, epsilon=args.epsilon, precision=_precision(args))
     if args.certificate:
         with clock.phase("certificate"):
             result.save_certificate(args.certificate)

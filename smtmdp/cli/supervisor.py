@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 INTERRUPTED = 130
-_WORDS = 400  # bytes of a message
+_WORDS = 600  # bytes of a message
 _GRACE = 0.5  # seconds for the child to stop by itself, and to remove its temporary files
 
 
@@ -20,15 +20,15 @@ class Watch:
     """What the work tells the process that watches it, if there is one."""
 
     def __init__(self, working: int | None = None) -> None:
-        self._working, self._words = working, mmap.mmap(-1, _WORDS)
-        self.note("the time ran out; allow more with --timeout")
+        self._working, self._words = working, mmap.mmap(-1, 2 * _WORDS)
+        self.note("the time ran out; allow more with --timeout", "the memory ran out")
 
-    def note(self, message: str) -> None:
-        """What to say if the time runs out now."""
-        self._words[:] = message.encode(errors="replace")[:_WORDS].ljust(_WORDS)
+    def note(self, *messages: str) -> None:
+        """What to say if the time runs out now, and what if the memory does."""
+        self._words[:] = b"".join(message.encode(errors="replace")[:_WORDS].ljust(_WORDS) for message in messages)
 
-    def noted(self) -> str:
-        return self._words[:].decode(errors="replace").rstrip()
+    def noted(self, memory: bool = False) -> str:
+        return (self._words[_WORDS:] if memory else self._words[:_WORDS]).decode(errors="replace").rstrip()
 
     def done(self) -> None:
         """Only printing is left, which has no deadline."""
@@ -58,7 +58,7 @@ def supervise(work: Callable[[Watch], int], timeout: float | None) -> int:
     except KeyboardInterrupt:
         return _stop(child, "interrupted", INTERRUPTED)
     if status == -signal.SIGKILL:
-        return _say("no answer: the system killed the work, most likely because the memory ran out", 3)
+        return _say(f"no answer: the system killed the work, most likely because {watch.noted(memory=True)}", 3)
     if status < 0:
         return _say(f"internal error: a library crashed ({signal.Signals(-status).name}); please report it", 4)
     return _say("interrupted", status) if status == INTERRUPTED else status

@@ -142,5 +142,5 @@ def test_small_and_large_graphs_agree_with_networkx(size):
 
 
 def test_a_timeout_is_no_answer():
-    with pytest.raises(smtmdp.NoAnswer, match=r"time ran out in the phase 'arena'.* precision="):
+    with pytest.raises(smtmdp.NoAnswer, match=r"time ran out in the phase 'arena'; allow more with timeout=$"):
         smtmdp.solve(walk(300, HALF + TINY), 'Pmax=? [ F "win" ]', timeout=1e-9)

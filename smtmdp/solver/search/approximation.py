@@ -6,11 +6,9 @@ they still are after a reader has rounded them to floats.
 
 import math
 
-from gmpy2 import mpq
-
 from smtmdp.base import clock
 from smtmdp.base.errors import InternalError
-from smtmdp.base.rationals import ONE, ZERO, Rational, dot
+from smtmdp.base.rationals import ONE, ZERO, Rational, dot, power_of_ten
 from smtmdp.core.certificate import answers
 from smtmdp.core.certificate.answers import Answer
 from smtmdp.core.certificate.proofs import Facet, Frontier, Interval, Witness
@@ -57,20 +55,12 @@ class _Approximation:
         return sum((weight for weight, own in pairs if not own.is_reward), ZERO)
 
 
-def _decimal_step(most: Rational) -> Rational:
-    """The largest power of ten up to a number."""
-    step = mpq(10) ** (most.numerator.num_digits() - most.denominator.num_digits() + 2)
-    while step > most:
-        step /= 10
-    return step
-
-
 def interval(explorer: Explorer, query: Query, precision: Rational) -> tuple[Answer, Interval]:
     near, axis, objective = _Approximation(explorer), (ONE,), query.objectives[explorer.terms[0]]
     point = near.best(axis, precision / 8)
     while True:
         width = precision * max(abs(point[0]) / (1 + 2 * precision), 1) if objective.is_reward else precision
-        step = _decimal_step(width / 8)
+        step = power_of_ten(width / 8)
         worse = near.below(point, step)[0]
         better = min(worse + math.floor(width / step - 1) * step, near.ceiling(axis))
         found = explorer.beyond(axis, better)
@@ -82,7 +72,7 @@ def interval(explorer: Explorer, query: Query, precision: Rational) -> tuple[Ans
 
 
 def frontier(explorer: Explorer, query: Query, precision: Rational) -> tuple[Answer, Frontier]:
-    near, step = _Approximation(explorer), _decimal_step(precision / 8)
+    near, step = _Approximation(explorer), power_of_ten(precision / 8)
     outer: dict[hull.Point, Facet] = {}
 
     def beyond(weights: hull.Point, bound: Rational) -> hull.Point | None:
