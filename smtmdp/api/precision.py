@@ -118,7 +118,7 @@ class Ways:
             if result.lower is None or result.upper is None:
                 return result
             lower, upper = mpq(result.lower), mpq(result.upper)
-            clock.know(f"the value is between {decimal(lower, 20)} and {decimal(upper, 20)}")
+            clock.know(f"the value is between {decimal(lower, 30)} and {decimal(upper, 30)}")
             size = min(abs(lower), abs(upper))
             if upper - lower <= _DIGITS * size or lower < 0 < upper or precision < _TINIEST:
                 return result

@@ -109,8 +109,9 @@ def _interval(claim: Checked, proof: Interval, verbose: bool) -> Iterator[Block]
     if answer.lower == answer.upper:
         yield f"{asked(objective)} = {exactly(answer.lower)}, attained"
     else:
+        lower, upper = decimal(answer.lower, digits=30), decimal(answer.upper, digits=30)
         width = decimal(answer.upper - answer.lower, digits=2)
-        yield f"{asked(objective)} is between {decimal(answer.lower)} and {decimal(answer.upper)}, {width} apart."
+        yield f"{asked(objective)} is between {lower} and {upper}, {width} apart."
         yield f"This strategy meets the {'upper' if objective.complemented else 'lower'} end:"
     yield from _witness(claim, proof.witness, verbose)
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 import numpy as np
+from gmpy2 import mpq
 
 from smtmdp.base.layout import some
-from smtmdp.base.rationals import Array, Rational, as_decimal, brief
+from smtmdp.base.rationals import Array, Rational, brief, decimal_context, rounded
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.model.transitions import mask_of
 from smtmdp.core.query.query import Objective
@@ -17,9 +18,10 @@ def asked(objective: Objective) -> str:
 
 def decimal(value: Rational, digits: int = 10) -> str:
     """Like `brief`, but a short finite decimal is written as one."""
-    text = as_decimal(value)
-    short = "/" not in text and len(text.replace(".", "").lstrip("0")) <= digits and len(text) <= 14
-    return text if short else brief(value, digits=digits)
+    short = rounded(value, digits).normalize(decimal_context(digits))
+    if mpq(*short.as_integer_ratio()) != value:
+        return brief(value, digits=digits)
+    return f"{short:f}" if -6 <= short.adjusted() < 15 else f"{short:e}"
 
 
 def weighted_sum(parts: Iterable[tuple[Rational, str]], digits: int = 10) -> str:
