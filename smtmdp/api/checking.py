@@ -4,13 +4,15 @@ import os
 from typing import Any
 
 from smtmdp.api.results import Result
+from smtmdp.api.values import ValuesResult
 from smtmdp.base import clock, files
 from smtmdp.base.errors import InputError, InvalidCertificate
 from smtmdp.base.files import PathLike
 from smtmdp.core import certificate as certificates
 from smtmdp.core.checker.claims import check_certificate
+from smtmdp.core.checker.outcomes import Evaluated
 from smtmdp.core.model.model import Model, ModelData, data_of
-from smtmdp.core.query.parser import parse_query
+from smtmdp.core.query.nesting import parse_question
 
 
 def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, query: str | None = None) -> Result:
@@ -27,7 +29,7 @@ def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, quer
     """
     data = data_of(model)
     if query is not None:
-        parse_query(query, data)  # A fault in it is reported before the certificate is read.
+        parse_question(query, data)  # A fault in it is reported before the certificate is read.
     with clock.phase("checking"):
         if isinstance(certificate, str | os.PathLike):
             document, source = files.read_json(certificate), certificate
@@ -44,7 +46,7 @@ def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, quer
             if renumbered is None:
                 raise
             checked = check_certificate(renumbered, document, version, query)
-        return Result(checked, document)
+        return ValuesResult(checked, document) if isinstance(checked, Evaluated) else Result(checked, document)
 
 
 def _in_first_numbering(model: ModelData, rejection: InvalidCertificate) -> ModelData | None:

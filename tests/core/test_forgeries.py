@@ -7,17 +7,18 @@ from pathlib import Path
 
 import pytest
 from support import forged_first as first
+from support import forged_lemmas as lemmas
 from support import forged_second as second
 from support.forged_first import ALL_BIKES, ONE, SHOW, no
 from support.forging import parity, rejection
 from support.samples import ROOT
 
 import smtmdp
-from smtmdp.core.checker import claims, conditions, flow, refutation, witness
+from smtmdp.core.checker import claims, conditions, flow, outcomes, refutation, witness
 
-VALID, FORGED = first.VALID + second.VALID, first.FORGED + second.FORGED
-MALFORMED = [(rule, SHOW, document) for rule, document in first.MALFORMED] + second.MALFORMED
-PAGES = ("arena", "monitors", "certificates", "claims", "certificate-format")
+VALID, FORGED = first.VALID + second.VALID + lemmas.VALID, first.FORGED + second.FORGED + lemmas.FORGED
+MALFORMED = [(rule, SHOW, document) for rule, document in first.MALFORMED] + second.MALFORMED + lemmas.MALFORMED
+PAGES = ("arena", "monitors", "certificates", "claims", "lemmas", "certificate-format")
 
 
 @pytest.mark.parametrize(("model", "document"), VALID)
@@ -29,7 +30,7 @@ def test_the_certificates_that_forgeries_start_from_are_valid(model, document):
 def test_a_forgery_breaks_its_rule_and_no_other(rule, model, document, monkeypatch):
     assert rejection(model, document).rule == rule
     broken = set()
-    for module in (claims, conditions, flow, witness, refutation):
+    for module in (claims, conditions, flow, outcomes, witness, refutation):
         monkeypatch.setattr(module, "fail", lambda name, _: broken.add(name))
     smtmdp.check(model, document)
     assert broken == {rule}

@@ -210,4 +210,12 @@ class Frontier:
     facets: tuple[Facet, ...]
 
 
+@dataclass(frozen=True, eq=False)
+class Lemma:
+    """From each start of its arena, the tail gains at least its values, and the steps show that nothing gains more."""
+
+    tail: Tail
+    refutation: Refutation
+
+
 Proof = Witness | Refutation | Optimum | Interval | Frontier

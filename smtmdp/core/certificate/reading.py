@@ -7,7 +7,7 @@ from smtmdp.core.arena.arena import Arena
 from smtmdp.core.arena.automata import Automaton, Cube
 from smtmdp.core.certificate.answers import Answer, Halfspace, Segment, Vertex, varying
 from smtmdp.core.certificate.fields import LARGEST, Field
-from smtmdp.core.certificate.proofs import End, Facet, Frontier, Interval, Optimum, Proof
+from smtmdp.core.certificate.proofs import End, Facet, Frontier, Interval, Lemma, Optimum, Proof
 from smtmdp.core.certificate.reading_parts import PartReader
 from smtmdp.core.query.query import Query
 
@@ -57,7 +57,11 @@ def read_answer(field: Field, query: Query) -> Answer:
     )
 
 
-def read_automaton(field: Field) -> Automaton:
+def read_automata(holder: Field) -> tuple[Automaton, ...]:
+    return holder.optional("automata", lambda automata: automata.each(_automaton)) or ()
+
+
+def _automaton(field: Field) -> Automaton:
     priorities = tuple(field.only("priorities", "edges")["priorities"].integers().tolist())
     if not priorities:
         field.fail("an automaton needs a state", "entries")
@@ -68,6 +72,11 @@ def read_automaton(field: Field) -> Automaton:
         return tuple(literals), Field(successor, part.path).integer(len(priorities))
 
     return Automaton(priorities, field["edges"].each(lambda state: state.each(edge), len(priorities)))
+
+
+def read_lemma(field: Field, arena: Arena, version: int) -> Lemma:
+    reader = PartReader(arena, field.only("automata", "order", "tail", "refutation"), version)
+    return Lemma(reader.tail(field["tail"]), reader.refutation(field["refutation"]))
 
 
 def read_proof(top: Field, query: Query, answer: Answer, arena: Arena, version: int) -> Proof:

@@ -20,6 +20,7 @@ from smtmdp.core.certificate.proofs import (
     Flow,
     Frontier,
     Interval,
+    Lemma,
     Optimum,
     ParityStep,
     Part,
@@ -39,13 +40,7 @@ _LISTED = 200  # Up to this many whole numbers are written out, and more are pac
 
 def write_certificate(query: str, answer: Answer, proof: Proof, arena: Arena) -> Json:
     document: Json = {"format": FORMAT, "version": VERSION, "query": query, "answer": write_answer(answer)}
-    if arena.automata:
-        document["automata"] = [
-            {"priorities": list(a.priorities), "edges": [[[list(g), t] for g, t in edges] for edges in a.edges]}
-            for a in arena.automata
-        ]
-    if arena.order is not None:
-        document["order"] = _integers(arena.order)
+    document |= _numbering(arena)
     writer = _ProofWriter(sharing=isinstance(proof, Frontier))
     written = writer.proof(proof)
     if writer.tails:
@@ -53,6 +48,24 @@ def write_certificate(query: str, answer: Answer, proof: Proof, arena: Arena) ->
     if writer.steps:
         document["steps"] = list(map(_parity_step, writer.steps))
     return {**document, "proof": written}
+
+
+def write_lemma(lemma: Lemma, arena: Arena) -> Json:
+    steps = _ProofWriter(sharing=False).refutation(lemma.refutation)
+    return {**_numbering(arena), "tail": _tail(lemma.tail), "refutation": steps}
+
+
+def _numbering(arena: Arena) -> Json:
+    """What the checker needs in order to build the same arena."""
+    document: Json = {}
+    if arena.automata:
+        document["automata"] = [
+            {"priorities": list(a.priorities), "edges": [[[list(g), t] for g, t in edges] for edges in a.edges]}
+            for a in arena.automata
+        ]
+    if arena.order is not None:
+        document["order"] = _integers(arena.order)
+    return document
 
 
 def as_text(document: Mapping[str, Any]) -> str:

@@ -10,37 +10,57 @@ from smtmdp.core.certificate import VERSION, answers
 from smtmdp.core.certificate.fields import Field
 from smtmdp.core.certificate.goals import Goal, Row, at_least, base_goal, finite, unit
 from smtmdp.core.certificate.proofs import Frontier, Interval, Optimum, Unbounded, Witness
-from smtmdp.core.certificate.reading import read_answer, read_automaton, read_proof
+from smtmdp.core.certificate.reading import read_answer, read_automata, read_proof
 from smtmdp.core.checker.checked import Checked
 from smtmdp.core.checker.conditions import fail, require, within
+from smtmdp.core.checker.formulas import Evaluation
 from smtmdp.core.checker.frontier import check_approximate_frontier, check_frontier
+from smtmdp.core.checker.lemma import ListedLemmas
+from smtmdp.core.checker.outcomes import Evaluated, check_answer
 from smtmdp.core.checker.witness import check_unbounded
 from smtmdp.core.model.model import ModelData
+from smtmdp.core.query.nesting import Formula, Operator, parse_question
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.query import Query, Until
 
 
-def check_certificate(model: ModelData, document: dict[str, Any], version: int, expected: str | None = None) -> Checked:
+def check_certificate(
+    model: ModelData, document: dict[str, Any], version: int, expected: str | None = None
+) -> Checked | Evaluated:
     """Prove the document's claim on the model, or raise `InvalidCertificate`. It must be about the `expected` query."""
-    first = version == 1
-    wanted = None if expected is None else parse_query(expected, model, first_version=first)
-    top = Field(document, "")
-    top.only(
-        "format", "version", "query", "answer", "automata", "proof", *([] if first else ["order", "tails", "steps"])
-    )
-    automata = top.optional("automata", lambda automata: automata.each(read_automaton)) or ()
+
+    def parse(text: str) -> Operator | Formula:
+        return Operator(parse_query(text, model, first_version=True)) if version == 1 else parse_question(text, model)
+
+    wanted = None if expected is None else parse(expected)
+    keys = ["format", "version", "query", "answer", *(["lemmas"] if version >= 3 else [])]
+    top = Field(document, "").only(*keys, "automata", "proof", *(["order", "tails", "steps"] if version >= 2 else []))
+    lemmas = ListedLemmas(top, version)
     try:
-        query = parse_query(top["query"].text(), model, first_version=first)
-        require(wanted is None or query == wanted, "claim", f"the certificate answers another query: {query.shown}")
-        if first:
-            simple = not query.merged and all(isinstance(objective.path, Until) for objective in query.objectives)
-            require(simple, "claim", "this query needs version 2 of the certificate")
-            arena = build_first_arena(model, query, automata)
-        else:
-            arena = build_arena(model, query, automata, top.optional("order", Field.integers), version=version)
+        asked = parse(top["query"].text())
+        shown = asked.shown if isinstance(asked, Formula) else asked.query.shown
+        require(wanted is None or asked == wanted, "claim", f"the certificate answers another query: {shown}")
+        evaluation = Evaluation(model, top["query"].text(), lemmas)
+        if isinstance(asked, Formula):
+            outcome = evaluation.outcome(asked.root)
+            lemmas.finish()
+            check_answer(model, outcome, top.only(*keys)["answer"])
+            return Evaluated(model, asked, outcome)
+        labelled = evaluation.with_conditions(asked)
+        lemmas.finish()
+        arena = _arena(labelled, asked.query, top, version)
     except QueryError as error:
         raise InvalidCertificate("claim", f"the certificate's query does not fit this model: {error}") from None
-    return check_on_arena(query, arena, document, version)
+    return check_on_arena(asked.query, arena, document, version)
+
+
+def _arena(model: ModelData, query: Query, top: Field, version: int) -> Arena:
+    automata = read_automata(top)
+    if version > 1:
+        return build_arena(model, query, automata, top.optional("order", Field.integers), version=version)
+    simple = not query.merged and all(isinstance(objective.path, Until) for objective in query.objectives)
+    require(simple, "claim", "this query needs version 2 of the certificate")
+    return build_first_arena(model, query, automata)
 
 
 def check_on_arena(query: Query, arena: Arena, document: dict[str, Any], version: int = VERSION) -> Checked:

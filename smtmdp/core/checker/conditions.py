@@ -60,6 +60,19 @@ def check_ranks(
             fail(rule, f"the rank {change} from {name(source)}, of priority {k}, to {name(target)}")
 
 
+def reached_from(seeds: Array, sources: Array, targets: Array) -> Array:
+    """The mask of the nodes that some edges reach from those of a mask."""
+    by_source = np.argsort(sources, kind="stable")
+    first = np.searchsorted(sources[by_source], np.arange(len(seeds) + 1)).tolist()
+    successors, queue, seen = targets[by_source].tolist(), np.flatnonzero(seeds).tolist(), seeds.tolist()
+    for node in clock.watched(queue):
+        for successor in successors[first[node] : first[node + 1]]:
+            if not seen[successor]:
+                seen[successor] = True
+                queue.append(successor)
+    return np.array(seen, dtype=bool)
+
+
 def stranded(nodes: Array, sources: Array, targets: Array, distance: Array) -> Array:
     """The nodes of a mask without an edge to a lower distance. If there are none, each has a path out of the mask."""
     return nodes & ~mask_of(sources[distance[targets] < distance[sources]], len(nodes))

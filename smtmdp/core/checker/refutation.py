@@ -13,7 +13,7 @@ from smtmdp.base.rationals import Array, Rational, brief, dot, vector
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, finite_costs
 from smtmdp.core.certificate.proofs import LEAVE, BoundStep, ParityStep, Refutation
-from smtmdp.core.checker.conditions import down_to, fail, forbid, require, within
+from smtmdp.core.checker.conditions import down_to, fail, forbid, reached_from, require, within
 from smtmdp.core.checker.expectation import compare
 from smtmdp.core.model.transitions import mask_of
 
@@ -34,18 +34,14 @@ class Knowledge:
     @cached_property
     def reached(self) -> Array:
         """The states that the allowed choices reach."""
+        return self.reached_from(np.zeros(1, dtype=np.int64))
+
+    def reached_from(self, starts: Array) -> Array:
         arena = self.arena
-        if self.allowed.all():  # An arena is the reachable part of a product.
+        if len(starts) == arena.starts and self.allowed.all():  # An arena is the reachable part of a product.
             return np.ones(arena.size, dtype=bool)
         edges = np.flatnonzero(self.allowed[arena.edge_choice])
-        first = np.searchsorted(arena.source[edges], np.arange(arena.size + 1)).tolist()
-        successors, queue, seen = arena.successor[edges].tolist(), [0], [True] + [False] * (arena.size - 1)
-        for state in clock.watched(queue):
-            for successor in successors[first[state] : first[state + 1]]:
-                if not seen[successor]:
-                    seen[successor] = True
-                    queue.append(successor)
-        return np.array(seen)
+        return reached_from(mask_of(starts, arena.size), arena.source[edges], arena.successor[edges])
 
 
 @dataclass(frozen=True)
@@ -99,24 +95,30 @@ def check_bound_step(known: Knowledge, goal: Goal, step: BoundStep) -> Outcome:
     require(len(step.multipliers) == len(goal), "multipliers", f"expected one per requirement, which is {len(goal)}")
     direction = tuple(dot(step.multipliers, (row.weights[i] for row in goal)) for i in range(len(arena.objectives)))
     needed, best = dot(step.multipliers, (row.bound for row in goal)), dot(direction, arena.start) + surplus[0]
-    negative = known.reached & ~known.leave & (surplus.numerators < 0)
-    forbid(negative, "negative-potential", lambda s: f"the surplus is negative in {arena.describe(s)}, outside `leave`")
-
-    choices = np.flatnonzero(known.allowed & known.reached[arena.owner])
-    successors = arena.successor if known.allowed.all() else arena.successor[arena.edges(choices)]
-    gains = vector(dot(direction, gain) for gain in arena.gains)
-    change = compare(arena, choices, gains, surplus, arena.owner[choices], successors)
-    forbid(change > 0, "potential", lambda i: f"{arena.describe_choice(choices[i])} raises the potential")
+    removed = check_potential(known, known.reached, direction, step)
     require(
         best <= needed,
         "initial-potential",
         f"the potential of {arena.describe(0)} is {brief(best)}, above the requirement's {brief(needed)}",
     )
     if best < needed or any(m > 0 and row.strict for m, row in zip(step.multipliers, goal, strict=True)):
-        return Outcome(step, known, choices[:0], True, direction, best, needed)
-    removed = choices[change < 0]
+        return Outcome(step, known, removed[:0], True, direction, best, needed)
     after = known.without(removed).leaving(known.reached & (surplus.numerators > 0))
     return Outcome(step, after, removed, False, direction, best, needed)
+
+
+def check_potential(known: Knowledge, considered: Array, direction: tuple[Rational, ...], step: BoundStep) -> Array:
+    """No allowed choice of a considered state raises the potential. Give those that lower it."""
+    arena, surplus = known.arena, step.surplus
+    negative = considered & ~known.leave & (surplus.numerators < 0)
+    forbid(negative, "negative-potential", lambda s: f"the surplus is negative in {arena.describe(s)}, outside `leave`")
+
+    choices = np.flatnonzero(known.allowed & considered[arena.owner])
+    successors = arena.successor if len(choices) == arena.choice_count else arena.successor[arena.edges(choices)]
+    gains = vector(dot(direction, gain) for gain in arena.gains)
+    change = compare(arena, choices, gains, surplus, arena.owner[choices], successors)
+    forbid(change > 0, "potential", lambda i: f"{arena.describe_choice(choices[i])} raises the potential")
+    return choices[change < 0]
 
 
 def check_parity_step(known: Knowledge, step: ParityStep) -> Outcome:

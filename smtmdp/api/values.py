@@ -1,0 +1,88 @@
+"""The result of a state formula."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from gmpy2 import mpq
+
+from smtmdp.api.results import Result
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, printable
+from smtmdp.base.files import PathLike
+from smtmdp.base.layout import as_html, as_text
+from smtmdp.base.rationals import fraction, in_full
+from smtmdp.core.checker.checked import Checked
+from smtmdp.core.checker.outcomes import INFINITE, Evaluated
+
+
+def _number(text: str) -> Fraction:
+    return fraction(INFINITE.get(text) or mpq(text))
+
+
+def _value(entry: Mapping[str, Any]) -> Any:
+    if "value" not in entry:
+        return _number(entry["lower"]), _number(entry["upper"])
+    return entry["value"] if isinstance(entry["value"], bool) else _number(entry["value"])
+
+
+class ValuesResult(Result):
+    """It rests on lemmas alone, so there is no single arena or proof."""
+
+    def __init__(self, evaluated: Evaluated, certificate: dict[str, Any], engine: str | None = None) -> None:
+        self._evaluated, self.certificate, self.engine = evaluated, certificate, engine
+        self.seconds = {}
+        answer = certificate["answer"]
+        self.query, self.verdict = evaluated.query.text, answer["verdict"]
+        self.attained = self.vertices = self.points = self.facets = self.boundary = self.strategies = None
+        self.strategy = None
+        self.values = list(map(_number, answer["values"])) if "values" in answer else None
+        self.range = (_number(answer["range"][0]), _number(answer["range"][1])) if "range" in answer else None
+        self.precision, self.lower, self.upper = (
+            _number(answer[key]) if key in answer else None for key in ("precision", "lower", "upper")
+        )
+
+    @property
+    def _checked(self) -> Checked:  # type: ignore[override]
+        raise InputError("this answer is about values in states, and has no strategy, refutation or frontier")
+
+    @cached_property
+    def states(self) -> dict[str, Any] | None:
+        listed = self.certificate["answer"].get("states")
+        return None if listed is None else {entry["state"]: _value(entry) for entry in listed}
+
+    def to_dict(self) -> dict[str, Any]:
+        model, lemmas = self._evaluated.model, self.certificate.get("lemmas", ())
+        return {
+            **self.certificate["answer"],
+            "query": self.query,
+            "strategies": "all",
+            "relies_on": [*model.relies_on, *(["Spot"] if any(lemma.get("automata") for lemma in lemmas) else [])],
+            "changes": list(model.changes),
+            **({"engine": self.engine} if self.engine else {}),
+        }
+
+    def save_csv(self, path: PathLike) -> None:
+        from smtmdp.report.values import states_csv
+
+        if self.states is None:
+            raise InputError("there are no states to save: that takes the filter print, printall, argmin or argmax")
+        files.write(path, states_csv(self.certificate["answer"]))
+
+    def explain(self, *, verbose: bool = False, exact: bool = False) -> str:
+        from smtmdp.report.values import explanation
+
+        with in_full(exact):
+            return printable(as_text(explanation(self._evaluated, self.certificate["answer"], verbose)))
+
+    def __repr__(self) -> str:
+        answer = dict(self.certificate["answer"])
+        if "states" in answer:
+            answer["states"] = f"<{len(answer['states']):,}>"
+        return f"<Result: {', '.join(f'{key}={value}' for key, value in answer.items())}>"
+
+    def _repr_html_(self) -> str:
+        from smtmdp.report.values import explanation
+
+        return as_html([self._evaluated.query.shown, *explanation(self._evaluated, self.certificate["answer"], False)])

@@ -1,0 +1,127 @@
+"""The rules of a lemma: what one operator is worth in each of the states in which its arena starts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from smtmdp.base.rationals import ONE, Array, vector
+from smtmdp.base.values import Values
+from smtmdp.core.arena.arena import Arena
+from smtmdp.core.arena.build import build_arena
+from smtmdp.core.certificate.fields import Field
+from smtmdp.core.certificate.goals import Row, constraints
+from smtmdp.core.certificate.proofs import BoundStep, Lemma
+from smtmdp.core.certificate.reading import read_automata, read_lemma
+from smtmdp.core.checker.conditions import reached_from, require, within
+from smtmdp.core.checker.intervals import Intervals, Undecided
+from smtmdp.core.checker.refutation import Knowledge, check_parity_step, check_potential
+from smtmdp.core.checker.tail import TailGraph, check_entry, check_tail
+from smtmdp.core.model.model import ModelData
+from smtmdp.core.model.transitions import mask_of
+from smtmdp.core.query.query import Query
+
+
+@dataclass(frozen=True, eq=False)
+class _Ceiling:
+    """What the steps show. The masks have an entry per start."""
+
+    lost: Array
+    short: Array
+    surplus: Values
+
+
+class ListedLemmas:
+    """A certificate's lemmas, which an evaluation takes one after the other."""
+
+    def __init__(self, top: Field, version: int) -> None:
+        self.fields = top.optional("lemmas", lambda listed: listed.each(lambda own: own)) or ()
+        self.version, self.taken = version, 0
+
+    def __call__(self, query: Query, model: ModelData, starts: Array) -> Array | Intervals:
+        require(self.taken < len(self.fields), "lemmas", f"there is no lemma for {query.shown}")
+        field = self.fields[self.taken]
+        self.taken += 1
+        with within(f"lemma {self.taken}"):
+            order = field.optional("order", Field.integers)
+            arena = build_arena(model, query, read_automata(field), order, starts=starts, version=self.version)
+            return check_lemma(query, arena, read_lemma(field, arena, self.version))
+
+    def finish(self) -> None:
+        require(self.taken == len(self.fields), "lemmas", f"the query needs {self.taken}, not {len(self.fields)}")
+
+
+def check_lemma(query: Query, arena: Arena, lemma: Lemma) -> Array | Intervals:
+    """The operator's value in each start: a mask if it is a truth value."""
+    tail = check_tail(arena, lemma.tail)
+    positive, infinite = _earnings(tail)
+    ceiling = _check_steps(arena, lemma, infinite)
+    check_entry(tail, mask_of(np.flatnonzero(~ceiling.lost), arena.size))
+    if query.merged:
+        return ceiling.lost == query.universal
+    payoffs = _payoffs(tail, ceiling, infinite)
+    objective = query.objectives[0]
+    if objective.threshold is not None:
+        return _meets(arena, constraints(query)[0], payoffs, positive, ceiling.short) != query.universal
+    if not objective.complemented:
+        return payoffs
+    return -payoffs if objective.is_reward else Intervals(1 - payoffs.high, 1 - payoffs.low)
+
+
+def _earnings(tail: TailGraph) -> tuple[Array, Array]:
+    """The starts from which the tail gains something, and those from which it gains without end."""
+    arena, nowhere = tail.arena, np.zeros(tail.arena.starts, dtype=bool)
+    if not arena.objectives or (arena.gains < 0).any():
+        return nowhere, nowhere
+
+    def reaching(nodes: Array) -> Array:
+        return reached_from(nodes, tail.targets, tail.sources)
+
+    def at_starts(nodes: Array) -> Array:
+        return np.append(nodes, False)[tail.entry[: arena.starts]]
+
+    earning = reaching((arena.gains[:, 0] > 0)[arena.gain[tail.tail.choices]])
+    if not arena.objectives[0].is_reward:  # A target is entered once.
+        return at_starts(earning), nowhere
+    return at_starts(earning), at_starts(reaching(~reaching(~earning)))
+
+
+def _check_steps(arena: Arena, lemma: Lemma, infinite: Array) -> _Ceiling:
+    bounds = [step for step in lemma.refutation if isinstance(step, BoundStep)]
+    as_needed = [step.multipliers for step in bounds] == [(ONE,)] * len(arena.objectives)
+    require(as_needed, "lemma-steps", "a term needs one bound step with the multiplier 1, and A or E needs none")
+    known = Knowledge(arena, np.ones(arena.choice_count, dtype=bool), np.asarray(arena.unpaid.any(axis=0)))
+    lost, short = np.zeros((2, arena.starts), dtype=bool)
+    losers = lost
+    for number, step in enumerate(lemma.refutation, 1):
+        with within(f"step {number}"):
+            if isinstance(step, BoundStep):
+                considered = known.reached_from(np.flatnonzero(~lost & ~infinite))
+                slack = check_potential(known, considered, (ONE,), step)
+                known, losers = known.without(slack).leaving(considered & (step.surplus.numerators > 0)), short
+            else:
+                known = check_parity_step(known, step).known
+                losers[[state for state in step.ranks if state < arena.starts]] = True
+    return _Ceiling(lost, short, bounds[0].surplus if bounds else Values.zeros(arena.size))
+
+
+def _payoffs(tail: TailGraph, ceiling: _Ceiling, infinite: Array) -> Intervals:
+    arena, values = tail.arena, tail.tail.values[0]
+    require(values is not None, "value", "the tail has no values for the cost")
+    assert values is not None
+    payoffs = Intervals(*(vector(math.inf if endless else -math.inf for endless in infinite.tolist()) for _ in "lh"))
+    finite = np.flatnonzero(~ceiling.lost & ~infinite)
+    payoffs[finite] = Intervals(values.take(tail.entry[finite]).rationals(), ceiling.surplus.take(finite).rationals())
+    inside = finite[arena.targets[0, finite]]
+    payoffs[inside] = Intervals(payoffs.low[inside] + 1, payoffs.high[inside] + 1)
+    return payoffs
+
+
+def _meets(arena: Arena, row: Row, payoffs: Intervals, positive: Array, short: Array) -> Array:
+    """The mask of the starts from which some strategy satisfies the row."""
+    low, high, bound = payoffs.low, payoffs.high, row.bound
+    met = (low > bound if row.strict else low >= bound) | (positive & bool(bound <= 0))
+    missed = (high < bound) | ((high == bound) & (short | row.strict))
+    if not (met | missed).all():
+        raise Undecided(f"the bound in {arena.describe(int(np.argmin(met | missed)))}")
+    return met
