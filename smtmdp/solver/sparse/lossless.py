@@ -39,13 +39,14 @@ class Lossless:
         arena, choices = self.region.arena, self.choices
         states = np.asarray(self.open.any(axis=0))
         choices = choices[states[arena.owner[choices]]]
-        while states[0]:
+        needed = np.flatnonzero(states) if arena.starts > 1 else flows.START
+        while states[needed].all():
             choices, removed = prune(arena, np.flatnonzero(states), choices)
             states[removed] = False
             edges = arena.edges(choices)
             ending = np.flatnonzero(mask_of(arena.source[edges[~states[arena.successor[edges]]]], arena.size))
             kept = reachable(arena.size, arena.successor[edges], arena.source[edges], ending)[arena.owner[choices]]
-            if kept.all() and states[0]:
+            if kept.all() and states[needed].all():
                 return Quotient(arena, numbering(states), choices, np.zeros(arena.size, dtype=bool))
             choices = choices[kept]
         return None

@@ -144,7 +144,9 @@ class Quotient(Rows):
         return best_rows(np.where(closer, -expected, -np.inf), self.first_row)[1]
 
     def reached(self, policy: Array) -> Array:
-        """The mask of the nodes that a policy reaches from node 0."""
+        """The mask of the nodes that a policy reaches from node 0. With many starts, all nodes count."""
+        if self.arena.starts > 1:
+            return np.ones(self.size, dtype=bool)
         _, sources, targets = self.chain(policy)
         return reachable(self.size, sources, targets, flows.START)
 

@@ -52,9 +52,15 @@ class UpperBound:
                     values = attempt(quotient, policy)
                 except Misled:
                     continue
-                if values is not None and values[0] < self.room:
+                if values is not None and self.is_low(quotient, values):
                     return quotient.on_states(values)
         return None
+
+    def is_low(self, quotient: Quotient, values: Values) -> bool:
+        return bool(values[0] < self.room)
+
+    def seems_low(self, quotient: Quotient, values: Array) -> bool:
+        return bool(values[0] < float(self.room))
 
     def _relaxations(self) -> Iterator[tuple[Quotient, Array]]:
         """The quotient, and then coarser ones whose optimum is still below the room, each with a good policy."""
@@ -79,7 +85,7 @@ class UpperBound:
             policy, values = FloatSearch(quotient).optimise(reward, policy, 0.0, _DISCOUNT, room)
         except Misled:
             return None
-        return Guess(quotient, policy, values, self.moves) if values[0] < room else None
+        return Guess(quotient, policy, values, self.moves) if self.seems_low(quotient, values) else None
 
     def with_bonus(self, quotient: Quotient, policy: Array) -> Values | None:
         reward, least = quotient.rewards(self.gains), 32 * quotient.rounding * self.largest
@@ -87,7 +93,7 @@ class UpperBound:
         while bonus >= least:
             discount = bonus / (8 * self.largest)
             _, values = search.optimise(reward + bonus, policy, bonus / 4, discount, float(self.room))
-            if values[0] < self.room:
+            if self.seems_low(quotient, values):
                 error = quotient.rounding * (np.abs(reward) + 2 * np.abs(values).max())
                 if (reward + quotient.expected(values) + error + bonus / 4 <= values[quotient.row_node]).all():
                     return on_grid(values, grid_for(bonus / 8))
