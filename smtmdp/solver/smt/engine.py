@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from smtmdp.base.errors import InternalError
-from smtmdp.base.rationals import Array, Rational
-from smtmdp.core.certificate.goals import Goal
+from smtmdp.base.rationals import Array, Rational, dot
+from smtmdp.core.certificate.goals import Goal, Row
 from smtmdp.core.certificate.proofs import BoundStep, Sparse
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.region import Game, Region, Solution
@@ -37,6 +37,9 @@ def _occupation(formula: Formula, region: Region) -> Occupation:
 class SmtEngine:
     name = "smt"
 
+    def __init__(self) -> None:
+        self._optima: set[Row] = set()  # A prefix for one of these should be a quickest.
+
     def solve_game(self, game: Game) -> Solution:
         ranks = Ranks(Formula(), game)
         return ranks.solution_in(_certain_model(ranks.formula))
@@ -57,7 +60,11 @@ class SmtEngine:
         else:
             occupation.conserve(region)
         occupation.meet(goal)
-        if (model := model_of(occupation.formula)) is not None:
+        formula, quickest = occupation.formula, bool(self._optima.intersection(goal))
+        haste = "haste" if quickest and not quota and not any(row.strict for row in goal) else ""
+        if haste:
+            formula.require(formula.make.Equals(formula.real(haste), formula.linear((-1, x) for x in prefix.values())))
+        if (model := model_of(formula, maximise=haste)) is not None:
             return measure_in(model, prefix)
         bound = Bound.on(Formula(), region, goal)
         (bound.progress if quota else bound.refute)()
@@ -74,7 +81,9 @@ class SmtEngine:
         occupation.meet(tuple(row._replace(strict=False) for row in goal))
         formula.require(formula.make.Equals(formula.real("value"), occupation.value(direction)))
         measure = measure_in(_certain_model(formula, maximise="value"), prefix)
-        return Best(flows.payoff_of(region.arena, measure).tolist(), lambda: measure)
+        payoff = flows.payoff_of(region.arena, measure).tolist()
+        self._optima.add(Row(tuple(direction), dot(direction, payoff)))
+        return Best(payoff, lambda: measure)
 
     def _ray(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Ray | None:
         formula = Formula()

@@ -14,7 +14,7 @@ from smtmdp.solver.analysis.linear import solve_exactly, within
 from smtmdp.solver.analysis.rows import STOP
 from smtmdp.solver.analysis.steering import steer
 from smtmdp.solver.analysis.systems import Misled
-from smtmdp.solver.analysis.walk import SMALL, Walk
+from smtmdp.solver.analysis.walk import Walk
 from smtmdp.solver.engine import Policy
 from smtmdp.solver.sparse.exact import endless_rows
 from smtmdp.solver.sparse.floats import FloatSearch
@@ -27,11 +27,11 @@ _DETOUR = 6  # steps per step of a shortest path that are quick enough
 def lift(quotient: Quotient, policy: Array, reached: Array, values: Sequence[Values]) -> Policy:
     """A table with the same `values`, which are given per term on the `reached` nodes.
 
-    Any table that ends and keeps to choices which preserve all of them will do, so a quick one is taken.
+    Any table that ends and keeps to choices which preserve all of them will do, so a quickest is taken.
     """
     arena, rows = quotient.arena, policy[reached]
     scaled = [own.placed(np.flatnonzero(reached), quotient.size) for own in values]
-    if len(quotient.internal) or not quotient.acyclic:
+    if len(quotient.internal) or not quotient.acyclic or quotient.size <= _LARGE:
         rows = np.flatnonzero(reached[quotient.row_node])
         rows = rows[~mask_of(quotient.edge_row[~reached[quotient.target]], len(quotient.choice))[rows]]
         for term, own in enumerate(scaled):
@@ -46,15 +46,14 @@ def lift(quotient: Quotient, policy: Array, reached: Array, values: Sequence[Val
 
 
 def quickest(plain: Quotient) -> Array:
-    """A policy that ends in few steps."""
+    """A policy that ends in the fewest steps, as far as floats tell. On a large arena, one that is quick enough."""
     if len(plain.choice) == plain.size:
         return plain.first_row[:-1]
-    if plain.size <= SMALL:
-        return plain.hurried
     try:
         with np.errstate(all="ignore"):
-            enough = -_DETOUR * float(plain.distance[0] + 1) if plain.size > _LARGE else math.inf
-            policy, _ = FloatSearch(plain).optimise(-plain.time, plain.hurried, 0.01, 1e-10, enough)
+            large = plain.size > _LARGE
+            tolerance, enough = (0.01, -_DETOUR * float(plain.distance[0] + 1)) if large else (1e-6, math.inf)
+            policy, _ = FloatSearch(plain).optimise(-plain.time, plain.hurried, tolerance, 1e-10, enough)
     except Misled:
         return plain.hurried
     return policy if endless_rows(plain, policy) is None else plain.hurried
