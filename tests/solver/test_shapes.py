@@ -39,7 +39,7 @@ def floats_only(monkeypatch):
 def test_an_interval_and_thresholds_beside_it(name, floats_only):
     model = build(name, 200)
     best = smtmdp.solve(model, f'multi({SURE}, Pmax=? [ F "a" ])', precision=MILLIONTH)
-    assert 0 < best.upper - best.lower <= MILLIONTH and best.strategy.probabilities[0] >= best.lower
+    assert 0 <= best.upper - best.lower <= MILLIONTH and best.strategy.probabilities[0] >= best.lower
     assert smtmdp.solve(model, f'multi({SURE}, P>={best.lower - MILLIONTH} [ F "a" ])')
     assert not smtmdp.solve(model, f'multi(P>{min(best.upper + MILLIONTH, 1)} [ F "a" ])')
     assert smtmdp.solve(model, f'multi({SURE}, Rmin=? [ F "done" ], P>={best.lower / 2} [ F "a" ])', precision=1e-4)

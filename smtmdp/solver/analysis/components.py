@@ -1,13 +1,15 @@
 """Maximal end components."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array
-from smtmdp.core.model.transitions import Transitions, gather, intern, mask_of, offsets, owners
-from smtmdp.solver.analysis.graphs import components
+from smtmdp.core.model.transitions import Transitions, gather, mask_of, offsets, owners
+from smtmdp.solver.analysis.graphs import adjacency, components
+from smtmdp.solver.analysis.kernels import Kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,22 +65,28 @@ def prune(moves: Transitions, states: Array, choices: Array) -> tuple[Array, Arr
     Give the choices that remain, and the removed states in the order of their removal.
     """
     options = np.bincount(moves.owner[choices], minlength=moves.size)
-    queue = states[options[states] == 0].tolist()
-    if not queue:
-        return choices, states[:0]
+    stuck = states[options[states] == 0]
+    if not len(stuck):
+        return choices, stuck
     edges, first = gather(moves.first_edge, choices)
-    reached, target = intern(moves.successor[edges])
-    entering = owners(first)[np.argsort(target, kind="stable")].tolist()
-    starts = offsets(np.bincount(target)).tolist()
-    block = dict(zip(reached.tolist(), range(len(reached)), strict=True))
-    owner, left, kept = moves.owner[choices].tolist(), options.data, [True] * len(choices)
-    for state in clock.watched(queue):
-        if state not in block:
-            continue
-        for position in entering[starts[block[state]] : starts[block[state] + 1]]:
-            if kept[position]:
-                kept[position] = False
-                left[owner[position]] -= 1
-                if not left[owner[position]]:
-                    queue.append(owner[position])
-    return choices[np.array(kept, dtype=bool)], np.array(queue)
+    entering = adjacency(moves.size, moves.successor[edges], owners(first))
+    queue, kept = np.append(stuck, np.zeros(len(choices), dtype=np.int64)), np.ones(len(choices), dtype=bool)
+    count = _remove(len(edges), *entering, moves.owner[choices], options, kept, queue, len(stuck))
+    return choices[kept], queue[:count].copy()
+
+
+@Kernel
+def _remove(first: Any, entering: Any, owner: Any, options: Any, kept: Any, queue: Any, count: int) -> int:
+    position = 0
+    while position < count:
+        state = queue[position]
+        position += 1
+        for edge in range(first[state], first[state + 1]):
+            choice = entering[edge]
+            if kept[choice]:
+                kept[choice] = False
+                options[owner[choice]] -= 1
+                if options[owner[choice]] == 0:
+                    queue[count] = owner[choice]
+                    count += 1
+    return count

@@ -8,11 +8,13 @@ from smtmdp.base.rationals import ONE, Rational, dot
 from smtmdp.core.certificate import answers
 from smtmdp.core.certificate.answers import Answer, Vertex
 from smtmdp.core.certificate.goals import Goal, Row, base_goal, finite, spread, unit
-from smtmdp.core.certificate.proofs import End, Facet, Frontier, Optimum, Proof, Refutation, Witness
+from smtmdp.core.certificate.proofs import End, Facet, Frontier, Interval, Optimum, Proof, Refutation, Witness
 from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.walk import SMALL
 from smtmdp.solver.search import approximation, hull
 from smtmdp.solver.search.closure import Endless, Explorer
+from smtmdp.solver.search.extremes import extreme_optimum
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.search.stopping import Found
 
@@ -67,10 +69,12 @@ def lexicographic(
         refutation = search.refutation(bounded) if query.objectives[term].is_cost else None
         if refutation is not None:
             return infinite, Optimum((*upper, refutation), witness_for(search, base))
+        # On a small arena, the exact optimum is as quick as asking the graph first.
+        known = extreme_optimum(search, bounded, term) if precision or search.arena.size > SMALL else None
         try:
             if precision is not None:
-                return approximation.interval(Explorer(search, bounded, [term]), query, precision)
-            end = supremum(search, bounded, term, polish=term == query.optimised[-1])
+                return _interval(Explorer(search, bounded, [term]), query, precision, known)
+            end = known or supremum(search, bounded, term, polish=term == query.optimised[-1])
         except Endless as endless:
             return infinite, Optimum(tuple(upper), endless.proof)
         values.append(end.value)
@@ -83,6 +87,14 @@ def lexicographic(
         near = witness_for(search, (*base, Row(unit(query, term), end.value - epsilon)))
     answer = Answer(True, answers.orient(query, values), attained, epsilon if near else None)
     return answer, Optimum(tuple(upper), end.point, near)
+
+
+def _interval(explorer: Explorer, query: Query, precision: Rational, known: End | None) -> tuple[Answer, Interval]:
+    if known is None:
+        return approximation.interval(explorer, query, precision)
+    assert isinstance(known.point, Witness)
+    value = answers.orient(query, [known.value])[0]
+    return Answer(True, precision=precision, lower=value, upper=value), Interval(known.point, known.upper)
 
 
 def frontier(explorer: Explorer, query: Query) -> tuple[Answer, Frontier]:

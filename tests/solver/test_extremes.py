@@ -1,0 +1,80 @@
+"""What graphs decide of an optimum, and which of the optimal strategies is taken."""
+
+from fractions import Fraction
+
+import pytest
+
+import smtmdp
+from smtmdp.solver.sparse import engine
+
+HALF, THIRD = Fraction(1, 2), Fraction(1, 3)
+LAKE = ["SFFFFFFF", "FFFFFFFF", "FFFHFFFF", "FFFFFHFF", "FFFHFFFF", "FHHFFFHF", "FHFFHFHF", "FFFHFFFG"]
+
+
+def model(actions, **more):
+    """Numbers are states, and texts are sinks that are their own label."""
+    return smtmdp.explore(
+        0,
+        lambda s: {"stay": {s: 1}} if isinstance(s, str) else actions(s),
+        labels=lambda s: [s, "end"] if isinstance(s, str) else [],
+        **more,
+    )
+
+
+def cliff(state):
+    """Creeping on takes some 2^100 steps, and never loses."""
+    onward = state + 1 if state < 100 else "win"
+    return {"creep": {onward: HALF, 0: HALF}, "leap": {"win": HALF, "lose": HALF}}
+
+
+@pytest.mark.parametrize("precision", [None, 1e-6])
+@pytest.mark.parametrize(
+    ("query", "value"),
+    [
+        ('Pmax=? [ F "win" ]', 1),
+        ('Pmin=? [ F "lose" ]', 0),
+        ('Pmax=? [ F "win" & "lose" ]', 0),
+        ('Pmin=? [ F "end" ]', 1),
+        ('multi(A [ G !"lose" ], Pmax=? [ F "lose" ])', 0),
+        ('Rmin=? [ F "end" ]', 0),
+        ('multi(A [ G !"lose" ], Rmax=? [ C ])', 0),
+    ],
+)
+def test_graphs_decide_the_values_0_and_1(monkeypatch, query, value, precision):
+    monkeypatch.delattr(engine, "RoundedSearch")
+    monkeypatch.delattr(engine, "Pricing")
+    subject = model(cliff, rewards=lambda _, action: {"risk": int(action == "leap")})
+    result = smtmdp.solve(subject, query, precision=precision)
+    assert ([result.lower, result.upper] if precision else result.values * 2) == [value, value]
+
+
+def test_a_1_that_parity_or_another_term_prevents_is_not_claimed():
+    subject = model(cliff)
+    approached = smtmdp.solve(subject, 'multi(A [ F "end" ], Pmax=? [ F "win" ])')
+    assert (approached.values, approached.attained) == ([1], False)
+    assert smtmdp.solve(subject, 'multi(Pmax=? [ F "win" ], P>=1/4 [ F "lose" ])').values == [Fraction(3, 4)]
+
+
+def skate(cell):
+    def slide(direction):
+        down, right = [(0, -1), (1, 0), (0, 1), (-1, 0)][direction % 4]
+        row, column = min(max(cell // 8 + down, 0), 7), min(max(cell % 8 + right, 0), 7)
+        return {"H": "lose", "G": "win"}.get(LAKE[row][column], 8 * row + column)
+
+    outcomes = {action: [slide(action + turn) for turn in (-1, 0, 1)] for action in range(4)}
+    return {action: {state: THIRD * own.count(state) for state in own} for action, own in outcomes.items()}
+
+
+def detours(state):
+    end = {"win": THIRD, "lose": 2 * THIRD}
+    if state:
+        return {"on": {state + 1: 1} if state < 3 else end}
+    return {"round": {1: 1}, "slow": {0: 0.9, "win": THIRD / 10, "lose": THIRD / 5}, "quick": {3: 1}, "long": {2: 1}}
+
+
+@pytest.mark.parametrize(
+    ("actions", "name", "steps"), [(skate, "auto", 117), (detours, "smt", 2), (detours, "sparse", 2)]
+)
+def test_an_optimal_strategy_is_a_quickest(actions, name, steps):
+    result = smtmdp.solve(model(actions), 'Pmax=? [ F "win" ]', engine=name)
+    assert result.strategy.expected_steps == pytest.approx(steps, abs=0.05)
