@@ -13,7 +13,7 @@ from types import ModuleType
 # What each extra of pyproject.toml installs.
 EXTRAS = {
     "prism": "stormpy>=2.0,<3",
-    "ltl": "spottl>=2.13",
+    "ltl": "spottl>=2.13.0.1",
     "plot": "matplotlib>=3.8.4",
     "cluster": "distributed>=2024.1",
     "cvc5": "cvc5>=1.2",
