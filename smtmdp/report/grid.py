@@ -17,7 +17,10 @@ from smtmdp.report.figures import BLUE, RED, legend_below, new_figure
 
 MAX_SIDE = 200  # cells
 _PANELS = 6
-_COLOURS = ("#a8dba0", "#f4a6a0", "#f7dc8a", "#cdb5e6", "#9fdce0", "#f5bf8e", "#f2b8dc", "#c9c98f")
+# Green and red come last: we cannot know which label is good, and which is bad.
+_COLOURS = ("#f7dc8a", "#cdb5e6", "#9fdce0", "#f5bf8e", "#f2b8dc", "#c9c98f", "#a8dba0", "#f4a6a0")
+_DIRECTIONS = 16  # sectors of a cell, in each of which all arrows are drawn as one
+_DRIFT = 0.1  # the share of a choice's movement that must be left when opposite outcomes cancel
 _SAFE = "#333333"
 
 
@@ -49,6 +52,16 @@ class _Map:
     def filled(self, states: Array) -> Array:
         """The cells all of whose states are in a mask."""
         return np.flatnonzero((self.count(states) == self.states) & (self.states > 0))
+
+    def own(self, states: Array) -> Array:
+        """The cells in a mask, if the place alone decides it. A flat battery, say, is no property of a place."""
+        cells = self.filled(states)
+        return cells if self.states[cells].sum() == np.count_nonzero(states) else cells[:0]
+
+    def leaves(self, choices: Array) -> bool:
+        moves = self.model.transitions
+        edges, _ = gather(moves.first_edge, choices)
+        return bool((self.cell[moves.successor[edges]] != self.cell[moves.source[edges]]).any())
 
 
 def grid_picture(model: ModelData, claim: Checked | None, grid: str | Sequence[str], vertex: int | None) -> Any:
@@ -99,18 +112,19 @@ def _phases(claim: Checked, witness: Witness, area: _Map) -> dict[str, tuple[Arr
         first, then = choices[own & ~late], choices[own & late]
         if not claim.query.sure:  # Then the tail mostly fills in where nothing matters any more.
             then = then[~np.isin(cell[arena.owner[then]], cell[arena.owner[first]])]
-        panels[title] = arena.choice_origin[first], arena.choice_origin[then]
+        if not panels or area.leaves(arena.choice_origin[choices[own]]):
+            panels[title] = arena.choice_origin[first], arena.choice_origin[then]
     return panels or {"there is nothing to choose": (None, None)}
 
 
 def _background(axes: Any, area: _Map) -> None:
-    """A label colours the cells in which it always holds. Labels that share a cell get a stripe each."""
+    """A label colours its cells if it depends on the place alone. Labels that share a cell get a stripe each."""
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
     model = area.model
     unreached = (area.states == 0).reshape(area.height, area.width)
     axes.imshow(unreached, cmap="Greys", vmin=0, vmax=4, origin="lower", interpolation="nearest")
-    labelled = {name: area.filled(mask) for name, mask in model.labels.items() if name not in ("init", "deadlock")}
+    labelled = {name: area.own(mask) for name, mask in model.labels.items() if name not in ("init", "deadlock")}
     shown = [(name, cells) for name, cells in labelled.items() if len(cells)][: len(_COLOURS)]
     stripes, done = np.zeros((2, len(area.states)))
     for _, cells in shown:
@@ -138,21 +152,36 @@ def _fill(axes: Any, boxes: Array, colour: str, label: str) -> None:
     axes.add_collection(PolyCollection(list(boxes), facecolors=colour, linewidths=0, label=label), autolim=False)
 
 
-def _arrows(axes: Any, area: _Map, choices: Array, colour: str, name: str) -> None:
-    """Each choice points to the likeliest other cell. An arrow is the fainter, the fewer of a cell's states take it."""
+def _movements(area: _Map, choices: Array) -> tuple[Array, Array]:
+    """Cells, and directions in them as complex numbers: each choice's expected movement, or 0 if it stays.
+
+    A leap counts as a step, so that a rare fall back to the start turns no arrow round. Outcomes that cancel are
+    given one by one, and shorter.
+    """
     moves = area.model.transitions
-    choices = np.flatnonzero(mask_of(choices, moves.choice_count))
     edges, first = gather(moves.first_edge, choices)
-    away = area.cell[moves.successor[edges]] != area.cell[moves.source[edges]]
-    weight = moves.table.astype(float)[moves.entry[edges]] * away
-    chosen = edges[np.lexsort((-weight, moves.edge_choice[edges]))[first[:-1]]]
-    source, target = moves.source[chosen], moves.successor[chosen]
-    dx, dy = np.sign(area.x[target] - area.x[source]), np.sign(area.y[target] - area.y[source])
-    keys, counts = np.unique(area.cell[source] * 9 + (dx + 1) * 3 + dy + 1, return_counts=True)
-    cells, dx, dy = keys // 9, keys % 9 // 3 - 1, keys % 3 - 1
+    place, source = area.x + 1j * area.y, moves.source[edges]
+    step = place[moves.successor[edges]] - place[source]
+    step /= np.maximum(np.maximum(np.abs(step.real), np.abs(step.imag)), 1)
+    weighed = moves.table.astype(float)[moves.entry[edges]] * step
+    drift, motion = np.add.reduceat(weighed, first[:-1]), np.add.reduceat(np.abs(weighed), first[:-1])
+    cancels = np.abs(drift) < _DRIFT * motion
+    singly = np.repeat(cancels, np.diff(first)) & (np.abs(weighed) > _DRIFT * np.repeat(motion, np.diff(first)))
+    cells = area.cell[np.concatenate([source[first[:-1]][~cancels], source[singly]])]
+    return cells, np.concatenate([np.sign(drift[~cancels]), 0.7 * np.sign(step[singly])])
+
+
+def _arrows(axes: Any, area: _Map, choices: Array, colour: str, name: str) -> None:
+    """An arrow is the fainter, the fewer of a cell's states take it."""
+    cells, directions = _movements(area, np.unique(choices))
+    sector = np.rint(np.angle(directions) / math.tau * _DIRECTIONS).astype(np.int64) % _DIRECTIONS
+    sector[directions == 0] = _DIRECTIONS
+    keys, group, counts = np.unique(cells * (_DIRECTIONS + 1) + sector, return_inverse=True, return_counts=True)
+    cells, still = keys // (_DIRECTIONS + 1), keys % (_DIRECTIONS + 1) == _DIRECTIONS
+    dx, dy = (np.bincount(group, part) / counts for part in (directions.real, directions.imag))
     most = np.zeros(len(area.states))
     np.maximum.at(most, cells, counts)
-    (x, y), still = area.places(cells), (dx == 0) & (dy == 0)
+    x, y = area.places(cells)
     axes.plot(x[still], y[still], ".", color=colour, markersize=6)
     axes.plot([], [], color=colour, marker=">", label=name)
     if not still.all():
