@@ -71,9 +71,10 @@ class ChargedPricing:
             steps, moves = walk.expected_steps, float(walk.moves[0]) if walk.size else 1.0
         except Misled:
             return None
-        values[0] = float(dot(direction, policy.payoff) - dot(direction, self.arena.start))
+        worth = dot(direction, policy.payoff) - dot(direction, self.arena.start)
+        values[0] = float(worth)
         column, doubt = Column(policy.payoff, rows, policy), 3 * charge * max(steps, 1)
-        return Priced(column, Guess(plain, rows, values, moves), doubt)
+        return Priced(column, Guess(plain, rows, values, moves, worth), doubt)
 
     def _policy(self, rows: Array, slacks: Sequence[float]) -> Policy:
         walk = Walk.of_table(self.arena, self.plain.table(rows))

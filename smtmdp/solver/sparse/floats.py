@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from smtmdp.base import clock, work
-from smtmdp.base.rationals import Array
+from smtmdp.base.rationals import Array, Rational
 from smtmdp.base.values import Values
 from smtmdp.solver.analysis.kernels import Kernel
 from smtmdp.solver.analysis.rows import corrected, grid_for
@@ -130,7 +130,7 @@ class FloatSearch:
         return np.where(better, bold, policy), np.where(better, bold_values, values)
 
     def refine(
-        self, gains: Array, bonus: Array | float, policy: Array, tolerance: float, enough: float = math.inf
+        self, gains: Array, bonus: Array | float, policy: Array, tolerance: float, enough: Rational = math.inf
     ) -> tuple[Array, Values]:
         """Like `optimise`, for a tolerance that floats cannot resolve. Each row earns its exact gain and `bonus`.
 
@@ -143,9 +143,12 @@ class FloatSearch:
             advantage = quotient.float_advantages(gains, values) + bonus
             if advantage.max() <= tolerance and advantage[policy].min() >= -tolerance:
                 return policy, values
-            policy, correction = self.optimise(advantage, policy, tolerance / 4, 1e-15, enough - float(values[0]))
+            left = float(enough - values[0])
+            # A correction errs in its last digits, so only one that is clearly too large shows that nothing is left.
+            left += 1e-6 * (abs(left) + np.abs(advantage[policy]).max())
+            policy, correction = self.optimise(advantage, policy, tolerance / 4, 1e-15, left)
             stalled = rounds > _SETTLING and np.abs(correction).max() > last / 2
-            if stalled or float(values[0]) + correction[0] >= enough:
+            if stalled or correction[0] >= left:
                 break
             values, last = corrected(values, correction), np.abs(correction).max()
         raise Misled

@@ -20,6 +20,7 @@ _CHARGES = (1e-3, 1e-6, 1e-9, 1e-12, 1e-16, 1e-20)  # per step, in units of the 
 _LARGE = 50_000  # nodes, from which the highest charge is not worth a search of its own
 _COLUMNS = 60  # per charge
 _TOUCHING = 1e-9  # a margin below which a goal that floats leave open is most likely exactly on the frontier
+_DEEP = 1e-7  # a tolerance below which floats alone may not do
 _EXACTLY_SOLVABLE = 1000  # nodes in a component
 
 
@@ -38,6 +39,7 @@ class RoundedSearch:
         # Where all components are small, exact numbers cost no more than longer floats do.
         lowest = 0 if views.collapsed.widest > SMALL else RESOLVED
         self.charges = [charge for charge in _CHARGES if lowest < charge <= highest]
+        self.has_room = False  # as all goals have that follow from an estimate
 
     def find(self, goal: Goal) -> Blend | BoundStep | None:
         """Policies that meet each row with room, or a bound step that refutes the goal; None if floats cannot tell."""
@@ -54,7 +56,8 @@ class RoundedSearch:
         found: master.Mixture[Column] | BoundStep | _Open = _Open()
         for charge in self.charges:
             assert isinstance(found, _Open)
-            if charge <= RESOLVED and found.touching and self.views.collapsed.widest <= _EXACTLY_SOLVABLE:
+            touching = found.touching and not self.has_room
+            if charge <= RESOLVED and touching and self.views.collapsed.widest <= _EXACTLY_SOLVABLE:
                 return None
             found = self._decide_at(goal, charge)
             if isinstance(found, master.Mixture):
@@ -101,14 +104,17 @@ class RoundedSearch:
         self.pool.retire()
         if goal and not isinstance(self._decide(goal), master.Mixture):
             return None
-        for charge in [charge for charge in self.charges if charge <= tolerance / 100]:
+        charges = [charge for charge in self.charges if charge <= tolerance / 100]
+        if tolerance < _DEEP and float(tolerance):  # Exact numbers would be longer still.
+            charges = [charge for charge in charges if charge > RESOLVED] + [float(tolerance) / 10**k for k in (6, 10)]
+        for charge in charges:
             doubt = self._improve_at(goal, direction, tolerance, charge)
             if doubt is not None:
                 mixture = master.best_mixture(self.pool.working, goal, direction)
                 if mixture.value is None:
                     return None
                 if doubt < tolerance * max(abs(mixture.value), 1):
-                    self._stay_at(charge)
+                    self.charges, self.has_room = [own for own in charges if own <= charge], True
                     return mixture.payoff
         return None
 

@@ -32,6 +32,7 @@ class Guess:
     policy: Array
     values: Array
     moves: float
+    worth: Rational = None  # the first of the values, where a float is too short for it
 
 
 class UpperBound:
@@ -41,7 +42,7 @@ class UpperBound:
         self.quotient, self.room, self.moves = quotient, room, guess.moves
         self.terms = [term for term, weight in enumerate(direction) if weight]
         self.gains = flows.weighed(quotient.arena, direction)
-        self.spare = float(room) - guess.values[0]
+        self.spare = float(room - (guess.values[0] if guess.worth is None else guess.worth))
         self.largest = max(np.abs(guess.values).max(), abs(float(room)))
         self.policy = quotient.inherit(guess.quotient, guess.policy)
 
@@ -103,4 +104,4 @@ class UpperBound:
     def refined(self, quotient: Quotient, policy: Array) -> Values:
         """With a bonus that is too small for floats."""
         bonus = min(self.spare / (16 * self.moves), 1e-18 * self.largest)
-        return FloatSearch(quotient).refine(self.gains, bonus, policy, bonus / 2, float(self.room))[1]
+        return FloatSearch(quotient).refine(self.gains, bonus, policy, bonus / 2, self.room)[1]
