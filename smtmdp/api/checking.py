@@ -4,7 +4,6 @@ import os
 from typing import Any
 
 from smtmdp.api.results import Result
-from smtmdp.api.values import ValuesResult
 from smtmdp.base import clock, files
 from smtmdp.base.errors import InputError, InvalidCertificate
 from smtmdp.base.files import PathLike
@@ -46,7 +45,11 @@ def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, quer
             if renumbered is None:
                 raise
             checked = check_certificate(renumbered, document, version, query)
-        return ValuesResult(checked, document) if isinstance(checked, Evaluated) else Result(checked, document)
+        if isinstance(checked, Evaluated):
+            from smtmdp.api.values import ValuesResult
+
+            return ValuesResult(checked, document)
+        return Result(checked, document)
 
 
 def _in_first_numbering(model: ModelData, rejection: InvalidCertificate) -> ModelData | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from gmpy2 import mpq
 
+from smtmdp.api.values import ValuesResult
 from smtmdp.base import clock
 from smtmdp.base.errors import InternalError, InvalidCertificate
 from smtmdp.base.rationals import Array, Rational, power_of_ten
@@ -33,15 +34,15 @@ _SHORT = 10**6  # the largest denominator of an exact value that is not rounded 
 class _Prover:
     """The source of an evaluation's lemmas. Each is checked as it is written, and kept for later attempts."""
 
-    def __init__(self, exact: set[Query]) -> None:
-        self.exact = exact
+    def __init__(self) -> None:
+        self.exact: set[Query] = set()
         self.tolerance: float | None = None
         self.written: list[Json] = []
         self._known: dict[tuple[Query, bytes, float | None], tuple[Json, Column]] = {}
 
-    def begin(self, tolerance: float | None) -> "_Prover":
-        self.tolerance, self.written = tolerance, []
-        return self
+    def begin(self, tolerance: float | None, exact: set[Query]) -> None:
+        """Start a new list, in which all values but the `exact` ones are within the tolerance."""
+        self.tolerance, self.exact, self.written = tolerance, exact, []
 
     def __call__(self, query: Query, model: ModelData, starts: Array) -> Column:
         tolerance = None if query.kind == "thresholds" or query in self.exact else self.tolerance
@@ -73,39 +74,51 @@ def _tolerances(first: float) -> list[float | None]:
 
 def with_conditions(model: ModelData, operator: Operator) -> tuple[ModelData, list[Json]]:
     """The model that knows where a query's nested conditions hold, and the lemmas that prove it."""
-    prover = _Prover(set())
+    prover = _Prover()
     for tolerance in _tolerances(_COMPARED):
+        prover.begin(tolerance, set())
         try:
-            evaluation = Evaluation(model, operator.query.text, prover.begin(tolerance))
-            return evaluation.with_conditions(operator), prover.written
+            return Evaluation(model, operator.query.text, prover).with_conditions(operator), prover.written
         except Undecided:
             continue
     raise InternalError("exact values left a condition undecided")
 
 
-def answer_formula(model: ModelData, formula: Formula, precision: Rational | None) -> tuple[Evaluated, Json]:
-    """The checked answer and its certificate. Values get tighter until all is decided, and precise enough."""
-    prover = _Prover(set(_shown_values(formula.root)) if precision is None else set())
-    for tolerance in _tolerances(_COMPARED if precision is None else float(min(precision, 1)) / 4):
-        try:
-            outcome = Evaluation(model, formula.text, prover.begin(tolerance)).outcome(formula.root)
-            answer = _answer(model, formula, outcome, precision)
-        except Undecided:
-            continue
+class FormulaSolver:
+    """Its answers to one formula share the lemmas that do not depend on the precision."""
+
+    def __init__(self, model: ModelData, formula: Formula) -> None:
+        self.model, self.formula, self.prover = model, formula, _Prover()
+        self.shown = set(_shown_values(formula.root))
+
+    def answer(self, precision: Rational | None) -> ValuesResult:
+        """Values get tighter until all is decided, and precise enough."""
+        model, formula = self.model, self.formula
+        for tolerance in _tolerances(_COMPARED if precision is None else float(min(precision, 1)) / 2):
+            self.prover.begin(tolerance, self.shown if precision is None else set())
+            try:
+                outcome = Evaluation(model, formula.text, self.prover).outcome(formula.root)
+                return self._checked(outcome, _answer(model, formula, outcome, precision))
+            except Undecided:
+                continue
+        raise InternalError("exact values left a formula undecided")
+
+    def _checked(self, outcome: Outcome, answer: Json) -> ValuesResult:
         with clock.phase("checking"):
             try:
-                check_answer(model, outcome, Field(answer, "answer"))
+                check_answer(self.model, outcome, Field(answer, "answer"))
             except InvalidCertificate as error:
                 raise InternalError(f"the checker rejected our own answer ({error})") from error
-        head = {"format": FORMAT, "version": VERSION, "query": formula.text}
-        return Evaluated(model, formula, outcome), {**head, "answer": answer, "lemmas": prover.written}
-    raise InternalError("exact values left a formula undecided")
+        head = {"format": FORMAT, "version": VERSION, "query": self.formula.text}
+        document = {**head, "answer": answer, "lemmas": self.prover.written}
+        return ValuesResult(Evaluated(self.model, self.formula, outcome), document, "sparse")
 
 
 def _shown_values(node: Node) -> Iterator[Query]:
     """The operators whose values go into the answer's numbers, and are not just compared."""
     if isinstance(node.value, Operator):
-        yield node.value.query
+        if not node.value.is_truth:
+            yield node.value.query
     elif isinstance(node.value, Filter):
         yield from _shown_values(node.value.operand)
     elif node.op not in COMPARISONS:

@@ -34,12 +34,12 @@ def _advise_less() -> None:
     clock.advise(f"ask for fewer digits, as with {option('--precision 1e-3', 'precision=1e-3')}")
 
 
-def can_enclose(query: Query) -> bool:
-    return query.kind == "pareto" or len(query.optimised) == 1
+def can_enclose(query: Query | None) -> bool:
+    return query is None or query.kind == "pareto" or len(query.optimised) == 1
 
 
-def read_precision(given: object, query: Query, epsilon: Rational | None) -> Rational | None:
-    """The number, or `AUTO`, that applies to a query. A verdict is exact anyway."""
+def read_precision(given: object, query: Query | None, epsilon: Rational | None) -> Rational | None:
+    """The number, or `AUTO`, that applies to a query, or else to a state formula. A verdict is exact anyway."""
     name = option("--precision", "precision")
     if given is None:
         return None
@@ -53,6 +53,8 @@ def read_precision(given: object, query: Query, epsilon: Rational | None) -> Rat
         raise type(error)(f"{name} is a number or {AUTO}: {error}") from None
     if precision <= 0:
         raise InputError(f"{name} must be positive")
+    if query is None:
+        return precision
     if query.optimised and not can_enclose(query):
         raise InputError(f"{name} does not go with multilex, whose later values need the earlier ones exactly")
     return precision if query.optimised else None

@@ -46,6 +46,8 @@ class Result:
     def __init__(self, checked: Checked, certificate: dict[str, Any], engine: str | None = None) -> None:
         self._checked, self.certificate, self.engine = checked, certificate, engine
         self._instead_of_exact = False
+        self._shown = checked.query.shown
+        self.range: tuple[Fraction, Fraction] | None = None
         self.seconds: dict[str, float] = {}
         answer = checked.answer
         self.query: str = checked.query.text
@@ -63,6 +65,14 @@ class Result:
             self.facets = [Halfspace(_fractions(facet.weights), fraction(facet.bound)) for facet in answer.facets]
         if answer.boundary is not None:
             self.boundary = [Segment(*map(_vertex, piece)) for piece in answer.boundary]
+
+    @cached_property
+    def states(self) -> dict[str, Any] | None:
+        """For the filters print, printall, argmin and argmax: each listed state's value.
+
+        That is a `Fraction`, a truth value or, with a precision, a pair of a lower and an upper end.
+        """
+        return None
 
     @cached_property
     def strategy(self) -> "Strategy | None":
@@ -84,6 +94,11 @@ class Result:
 
         return Strategy(self._checked, proof) if isinstance(proof, Witness) and not self._checked.query.merged else None
 
+    @property
+    def _libraries(self) -> list[str]:
+        holders = [self.certificate, *self.certificate.get("lemmas", ())]
+        return ["Spot"] if any(holder.get("automata") for holder in holders) else []
+
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         query, arena = self._checked.query, self._checked.arena
@@ -91,7 +106,7 @@ class Result:
             **write_answer(self._checked.answer),
             "query": query.text,
             "strategies": "finite-memory" if query.finite_memory else "all",
-            "relies_on": [*arena.model.relies_on, *(["Spot"] if arena.automata else [])],
+            "relies_on": [*arena.model.relies_on, *self._libraries],
             "changes": list(arena.model.changes),
             **({"engine": self.engine} if self.engine else {}),
         }
@@ -104,12 +119,15 @@ class Result:
         """Draw a frontier of two or three objectives, save it if there is a path, and give the matplotlib figure."""
         from smtmdp.report.plot import plot_frontier
 
-        if not isinstance(self._checked.proof, Frontier):
+        if self.vertices is None and self.points is None:
             raise InputError("there is no frontier to plot: that takes two or three '=?' objectives and a true verdict")
         return plot_frontier(self._checked, path)
 
     def save_csv(self, path: PathLike) -> None:
-        """Write a frontier's vertices or points: as decimals, whether each is attained, and as exact fractions."""
+        """Write a frontier's vertices or points: as decimals, whether each is attained, and as exact fractions.
+
+        For a filter that lists states, write those with their values.
+        """
         from smtmdp.report.frontiers import frontier_csv
 
         if not isinstance(self._checked.proof, Frontier):
@@ -122,14 +140,17 @@ class Result:
         `verbose` adds the arena, the stopping rule, the kinds of steps, and all of a long frontier. `exact` prints
         long fractions in full.
         """
-        from smtmdp.report.explain import explain
-
         with in_full(exact):
-            text = explain(self._checked, verbose)
+            text = self._explanation(verbose)
         if self._instead_of_exact:
             flag = option("--exact", "precision=None")
             return f"{text.rstrip()}\nThe exact answer takes longer; {flag} gives it."
         return text
+
+    def _explanation(self, verbose: bool) -> str:
+        from smtmdp.report.explain import explain
+
+        return explain(self._checked, verbose)
 
     def __bool__(self) -> bool:
         return self.verdict

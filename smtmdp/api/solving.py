@@ -11,7 +11,8 @@ from smtmdp.base.rationals import Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.writing import write_certificate
 from smtmdp.core.checker.claims import check_on_arena
-from smtmdp.core.model.model import Model, data_of
+from smtmdp.core.model.model import Model, ModelData, data_of
+from smtmdp.core.query.nesting import Formula, Operator, parse_question
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.query import Query
 from smtmdp.solver.engine import Engine
@@ -57,19 +58,47 @@ def solve(
         raise InputError(f"there is no engine '{engine}'; choose {', '.join(ENGINES)}")
     if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
         raise InputError("timeout must be a positive number of seconds")
-    parsed = parse_query(query, data)
+    asked = parse_question(query, data)
+    parsed = asked.query if isinstance(asked, Operator) else None
     if epsilon is not None:
         epsilon = rationals.exact(epsilon)
-        if epsilon <= 0 or parsed.kind != "optimum":
+        if epsilon <= 0 or parsed is None or parsed.kind != "optimum":
             raise InputError("epsilon must be positive, and goes with one '=?' objective or with multilex")
     precision = read_precision(precision, parsed, epsilon)
     with clock.running(timeout) as timing:
-        with clock.phase("arena"):
-            arena = arena_for(data, parsed)
-        with clock.phase("search"):
-            result = _search(arena, parsed, engine, epsilon, precision)
+        if isinstance(asked, Operator):
+            result = _plain(data, asked, engine, epsilon, precision)
+        else:
+            result = _state_formula(data, asked, precision)
     result.seconds.update(timing.seconds)
     return result
+
+
+def _plain(
+    model: ModelData, asked: Operator, engine: str, epsilon: Rational | None, precision: Rational | None
+) -> Result:
+    model.only_initial()
+    lemmas: list[dict[str, Any]] = []
+    if asked.conditions:
+        from smtmdp.api.lemmas import with_conditions
+
+        model, lemmas = with_conditions(model, asked)
+    with clock.phase("arena"):
+        arena = arena_for(model, asked.query)
+    with clock.phase("search"):
+        result = _search(arena, asked.query, engine, epsilon, precision)
+    if lemmas:
+        result.certificate["lemmas"] = lemmas
+    return result
+
+
+def _state_formula(model: ModelData, formula: Formula, precision: Rational | None) -> Result:
+    from smtmdp.api.lemmas import FormulaSolver
+
+    solver = FormulaSolver(model, formula)
+    if not solver.shown:  # A truth value or a count is exact anyway.
+        return solver.answer(None if precision == AUTO else precision)
+    return Ways(lambda: solver.answer(None), solver.answer, len(model.transitions.successor)).answer(precision)
 
 
 def _search(arena: Arena, query: Query, engine: str, epsilon: Rational | None, precision: Rational | None) -> Result:

@@ -5,20 +5,19 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from gmpy2 import mpq
-
 from smtmdp.api.results import Result
 from smtmdp.base import files
 from smtmdp.base.errors import InputError, printable
 from smtmdp.base.files import PathLike
 from smtmdp.base.layout import as_html, as_text
-from smtmdp.base.rationals import fraction, in_full
+from smtmdp.base.rationals import fraction
 from smtmdp.core.checker.checked import Checked
-from smtmdp.core.checker.outcomes import INFINITE, Evaluated
+from smtmdp.core.checker.outcomes import Evaluated
+from smtmdp.report.values import explanation, number, states_csv
 
 
 def _number(text: str) -> Fraction:
-    return fraction(INFINITE.get(text) or mpq(text))
+    return fraction(number(text))
 
 
 def _value(entry: Mapping[str, Any]) -> Any:
@@ -32,7 +31,7 @@ class ValuesResult(Result):
 
     def __init__(self, evaluated: Evaluated, certificate: dict[str, Any], engine: str | None = None) -> None:
         self._evaluated, self.certificate, self.engine = evaluated, certificate, engine
-        self.seconds = {}
+        self.seconds, self._instead_of_exact, self._shown = {}, False, evaluated.query.shown
         answer = certificate["answer"]
         self.query, self.verdict = evaluated.query.text, answer["verdict"]
         self.attained = self.vertices = self.points = self.facets = self.boundary = self.strategies = None
@@ -53,28 +52,23 @@ class ValuesResult(Result):
         return None if listed is None else {entry["state"]: _value(entry) for entry in listed}
 
     def to_dict(self) -> dict[str, Any]:
-        model, lemmas = self._evaluated.model, self.certificate.get("lemmas", ())
+        model = self._evaluated.model
         return {
             **self.certificate["answer"],
             "query": self.query,
             "strategies": "all",
-            "relies_on": [*model.relies_on, *(["Spot"] if any(lemma.get("automata") for lemma in lemmas) else [])],
+            "relies_on": [*model.relies_on, *self._libraries],
             "changes": list(model.changes),
             **({"engine": self.engine} if self.engine else {}),
         }
 
     def save_csv(self, path: PathLike) -> None:
-        from smtmdp.report.values import states_csv
-
         if self.states is None:
             raise InputError("there are no states to save: that takes the filter print, printall, argmin or argmax")
         files.write(path, states_csv(self.certificate["answer"]))
 
-    def explain(self, *, verbose: bool = False, exact: bool = False) -> str:
-        from smtmdp.report.values import explanation
-
-        with in_full(exact):
-            return printable(as_text(explanation(self._evaluated, self.certificate["answer"], verbose)))
+    def _explanation(self, verbose: bool) -> str:
+        return printable(as_text(explanation(self._evaluated, self.certificate["answer"], verbose)))
 
     def __repr__(self) -> str:
         answer = dict(self.certificate["answer"])
@@ -83,6 +77,4 @@ class ValuesResult(Result):
         return f"<Result: {', '.join(f'{key}={value}' for key, value in answer.items())}>"
 
     def _repr_html_(self) -> str:
-        from smtmdp.report.values import explanation
-
         return as_html([self._evaluated.query.shown, *explanation(self._evaluated, self.certificate["answer"], False)])

@@ -30,11 +30,11 @@ def check(args: Namespace) -> Reply:
             {"valid": False, "step": error.step, "rule": error.rule, "reason": error.detail},
             1,
         )
-    expect_frontier(args, result._checked.query)
+    expect_frontier(args, model, result.query)
     save_frontier(args, result)
     facts = result.to_dict()
     lines = [
-        f"valid: the certificate proves this answer to {result._checked.query.shown}",
+        f"valid: the certificate proves this answer to {result._shown}",
         explained(args, result),
     ]
     if "Spot" in facts["relies_on"]:

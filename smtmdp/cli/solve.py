@@ -14,7 +14,6 @@ from smtmdp.cli.answers import expect_frontier, explained, save_frontier
 from smtmdp.cli.inputs import Constants, constants_of, counters, load_with, properties_of
 from smtmdp.cli.reply import Reply, writable
 from smtmdp.core.model.model import Model, data_of
-from smtmdp.core.query.parser import parse_query
 from smtmdp.formats.constants import combinations
 from smtmdp.formats.properties import Property, PropertyFile
 from smtmdp.formats.substitution import standalone
@@ -128,8 +127,7 @@ def _precision(args: Namespace) -> str | None:
 
 def _answer(args: Namespace, model: Model, query: str) -> "smtmdp.Result":
     """Solve, and write the files that were asked for."""
-    if args.plot or args.csv:
-        expect_frontier(args, parse_query(query, data_of(model)))
+    expect_frontier(args, model, query)
     result = smtmdp.solve(model, query, engine=args.engine, epsilon=args.epsilon, precision=_precision(args))
     if args.certificate:
         with clock.phase("certificate"):

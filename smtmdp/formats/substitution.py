@@ -48,8 +48,8 @@ class _Substitution:
         words = ["(", "(", *(lexeme[0] for lexeme in found), ")"]
         for index, lexeme in enumerate(found):
             earlier, before, word, after = words[index : index + 4]
-            names_something_else = before == "{" or earlier == "hoa" or (index == 0 and after == ":")
-            if lexeme.lastgroup == "name":
+            names_something_else = (earlier, before) == ("R", "{") or earlier == "hoa" or (index == 0 and after == ":")
+            if lexeme.lastgroup == "name" and (earlier, before) != ("filter", "("):
                 body = self.identifier(word)
             elif lexeme.lastgroup == "string" and not names_something_else:
                 body = self.label(unquote(word))

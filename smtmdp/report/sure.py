@@ -16,7 +16,7 @@ from smtmdp.core.checker.checked import Checked
 from smtmdp.core.checker.conditions import down_to
 from smtmdp.core.checker.refutation import Knowledge, Outcome, check_parity_step
 from smtmdp.core.model.model import ModelData
-from smtmdp.core.query.parser import parse_query
+from smtmdp.core.query.nesting import Operator, parse_question
 from smtmdp.core.query.tokens import tokenize
 
 _SMALL = 300_000  # edges of games that may be solved for an explanation, whatever the answer took
@@ -95,7 +95,9 @@ def blame(claim: Checked, outcome: Outcome, thorough: bool) -> Blame | None:
         for term in terms:
             if allowance <= 0:
                 break
-            own = build_arena(arena.model, parse_query(f"multi({term})", arena.model))
+            asked = parse_question(f"multi({term})", arena.model)
+            assert isinstance(asked, Operator)
+            own = build_arena(arena.model, asked.query)
             lost = _solve(own)
             if lost is not None:
                 return Blame(_fails(term), violation(own, lost, 0))

@@ -108,7 +108,7 @@ def test_a_variable_or_formula_in_quotes_is_told_apart_from_a_label(name):
         ('Rmax=? [ F "over" ]', 1, "the model has no rewards"),
         ('Smax=? [ "over" ]', 1, "long-run"),
         ('multi(Pmax<=1/2 [ F "over" ])', 7, "write P<="),
-        ('Pmax=? [ F P>0 [ F "over" ] ]', 12, "nested P"),
+        ('Pmax=? [ F P=? [ F "over" ] ]', 12, "Markov chain"),
         ('P=? [ F "over" ]', 1, "Markov chain"),
         ('multi(E [ F "over" ])', 7, "inside multi"),
         ('multi(A [ GF "over" ])', 11, "write 'G F'"),

@@ -70,16 +70,17 @@ class FormulaParser(ExpressionParser):
         token = self.token
         if token.kind not in ("number", "string", "name") or self.at(*UNARY_TEMPORAL, *BINARY_TEMPORAL):
             self.expected("a label in double quotes, or an expression")
-        following = self.tokens[self.index + 1 : self.index + 4]
-        symbols = [token.text if token.kind == "symbol" else "" for token in following]
-        if self.at("P", "Pmax", "Pmin", "S", "A", "E") and "[" in symbols:
-            self.fail(
-                f"a nested {token.text} operator cannot stand here; solve and check take one wherever a condition is"
-            )
-        has_operand = following[0].kind in ("string", "name") or symbols[0] in ("(", "!")
+        self.refuse_operator()
+        following = self.tokens[self.index + 1]
+        has_operand = following.kind in ("string", "name") or (following.kind == "symbol" and following.text in "(!")
         if token.kind == "name" and set(token.text) <= set(UNARY_TEMPORAL) and has_operand:
             self.fail(f"write '{' '.join(token.text[:9])}', with spaces")
         return super().atom(calls)
+
+    def refuse_operator(self) -> None:
+        symbols = [token.text for token in self.tokens[self.index + 1 : self.index + 4] if token.kind == "symbol"]
+        if self.at("P", "Pmax", "Pmin", "S", "A", "E") and "[" in symbols:
+            self.fail(f"a nested {self.token.text} operator is not supported here; solve and check take it")
 
     def call(self, name: Token) -> Node:
         if name.text not in ("parity", "hoa"):

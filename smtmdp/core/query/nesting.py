@@ -56,6 +56,10 @@ class Formula:
     text: str = field(compare=False)
     shown: str = field(compare=False)
 
+    @property
+    def lists_states(self) -> bool:
+        return self.root.op == "filter" and self.root.value.op in ("print", "printall", "argmin", "argmax")
+
 
 def parse_question(text: str, model: ModelData) -> Operator | Formula:
     """Parse any query. A `multi` is an `Operator`, and so is one operator alone if the model has one initial state."""
@@ -102,6 +106,9 @@ class _NestingParser(QueryParser):
             return super().atom(calls)
         self.inner.update(range(first, self.index))
         return node
+
+    def refuse_operator(self) -> None:
+        """`at_operator` has found that this is a name of the model's."""
 
     def at_operator(self) -> bool:
         """A model may have a variable or a constant that is named like an operator."""
