@@ -70,6 +70,13 @@ class Values:
         common = lcm(self.denominator, other.denominator) if other.largest else self.denominator
         return Values(np.append(self.over(common), other.over(common)), common)
 
+    def plus(self, other: "Values") -> "Values":
+        common = lcm(self.denominator, other.denominator)
+        own, added = Values(self.over(common)), Values(other.over(common))
+        if own.largest + added.largest >= WORD:
+            own = Values(own.numerators.astype(object))
+        return Values(own.numerators + added.numerators, common)
+
     def rationals(self) -> Array:
         return self.numerators.astype(object) * mpq(1, self.denominator)
 

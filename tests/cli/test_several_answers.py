@@ -17,11 +17,11 @@ def test_a_range_repeats_only_the_properties_that_use_it(cli):
 
 
 def test_a_refused_property_does_not_stop_the_others(cli, write):
-    path = write("a.props", 'S=? [ "bike" ]\nPmin=? [ F "bike" ]\n')
+    path = write("a.props", 'Tmin=? [ F "bike" ]\nPmin=? [ F "bike" ]\n')
     run = cli("solve", GAMESHOW, path, "--json")
     refused, answered = run.objects
     assert (run.status, refused["name"], answered["name"], answered["verdict"]) == (2, "1", "2", True)
-    assert "long-run" in refused["error"] and "a.props, line 1, property 1: " in run.err
+    assert "expected times" in refused["error"] and "a.props, line 1, property 1: " in run.err
     assert cli("solve", GAMESHOW, path).out.startswith('property 2: Pmin=? [ F "bike" ]\n  Pmin')
 
 

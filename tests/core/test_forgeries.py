@@ -6,6 +6,7 @@ import traceback
 from pathlib import Path
 
 import pytest
+from support import forged_averages as averages
 from support import forged_first as first
 from support import forged_lemmas as lemmas
 from support import forged_second as second
@@ -16,9 +17,12 @@ from support.samples import ROOT
 import smtmdp
 from smtmdp.core.checker import claims, conditions, flow, outcomes, refutation, witness
 
-VALID, FORGED = first.VALID + second.VALID + lemmas.VALID, first.FORGED + second.FORGED + lemmas.FORGED
-MALFORMED = [(rule, SHOW, document) for rule, document in first.MALFORMED] + second.MALFORMED + lemmas.MALFORMED
-PAGES = ("arena", "monitors", "certificates", "claims", "lemmas", "certificate-format")
+LATER = (second, lemmas, averages)
+VALID = [case for module in (first, *LATER) for case in module.VALID]
+FORGED = [case for module in (first, *LATER) for case in module.FORGED]
+MALFORMED = [(rule, SHOW, document) for rule, document in first.MALFORMED]
+MALFORMED += [case for module in LATER for case in module.MALFORMED]
+PAGES = ("arena", "monitors", "certificates", "claims", "lemmas", "averages", "certificate-format")
 
 
 @pytest.mark.parametrize(("model", "document"), VALID)

@@ -106,7 +106,7 @@ def test_a_variable_or_formula_in_quotes_is_told_apart_from_a_label(name):
         ('multi(P>=50 [ F "bike" ])', 10, "between 0 and 1"),
         ('multi(P>=1/0 [ F "bike" ])', 10, "division by zero"),
         ('Rmax=? [ F "over" ]', 1, "the model has no rewards"),
-        ('Smax=? [ "over" ]', 1, "long-run"),
+        ('Smax=? [ F "over" ]', 10, "takes a condition"),
         ('multi(Pmax<=1/2 [ F "over" ])', 7, "write P<="),
         ('Pmax=? [ F P=? [ F "over" ] ]', 12, "Markov chain"),
         ('P=? [ F "over" ]', 1, "Markov chain"),

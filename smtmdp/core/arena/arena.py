@@ -26,9 +26,11 @@ class Arena(Transitions):
     objectives: tuple[Objective, ...]
     gain: Array  # per choice, its row in `gains`
     gains: Array  # the distinct vectors of gains, one rational per term. Row 0 is all zero.
+    rates: Array  # like `gains`: what a frozen choice counts in each average. Averages gain nothing.
     targets: Array  # of the P terms; they are closed
-    unpaid: Array  # where a cost may still be paid
+    unpaid: Array  # where a cost may still be paid, or an average has not begun
     owed: Array  # the states of a copy that are outside the set that it promises to visit
+    home: Array  # the states of a copy whose priority is its level, and so the highest there
     model: ModelData
     origin: Array  # the model's state behind each state
     choice_origin: Array  # the model's choice behind each choice, or FREEZE, STUCK or REST
@@ -47,6 +49,11 @@ class Arena(Transitions):
     @cached_property
     def has_rewards(self) -> bool:
         return any(objective.is_reward for objective in self.objectives)
+
+    @cached_property
+    def averages(self) -> list[int]:
+        """The terms that are long-run averages."""
+        return [term for term, objective in enumerate(self.objectives) if objective.is_average]
 
     @cached_property
     def _copies(self) -> Array:

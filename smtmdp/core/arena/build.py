@@ -7,7 +7,7 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.limits import enforce
-from smtmdp.base.rationals import Array
+from smtmdp.base.rationals import ZERO, Array
 from smtmdp.core.arena import gains
 from smtmdp.core.arena.arena import FREEZE, STUCK, Arena
 from smtmdp.core.arena.automata import Automaton
@@ -59,7 +59,7 @@ def build_first_arena(model: ModelData, query: Query, automata: Sequence[Automat
     states = np.array(found)
     choices, first_choice = gather(arena.first_choice, states)
     edges, first_edge = gather(arena.first_edge, choices)
-    by_state = ("priority", "targets", "unpaid", "owed", "origin", "frozen", "status")
+    by_state = ("priority", "targets", "unpaid", "owed", "home", "origin", "frozen", "status")
     return replace(
         arena,
         first_choice=first_choice,
@@ -136,9 +136,13 @@ class _Assembly:
             kept_pending = frozen & (status[term] >= 0) & objective.is_safety
             if isinstance(objective.path, Earnings):
                 column = gains.earned(self.rewards[term], objective.path, status[term][moves.owner], choice_origin)
+                if objective.is_average:
+                    unpaid[term] = ~frozen
+                    column = replace(column, entry=np.where(frozen[moves.owner], column.entry, 0))
                 if objective.is_cost:
                     stopped = self.per_copy([term in copy.commitment.stopped for copy in self.copies], False)
                     unpaid[term] = (status[term] >= 0) & ~stopped
+                if objective.complemented:
                     column = replace(column, table=-column.table)
                 columns.append(gains.with_ones(column, kept_pending[moves.owner]) if kept_pending.any() else column)
                 continue
@@ -149,15 +153,19 @@ class _Assembly:
             columns.append(gains.entering(moves, targets[term]))
         gain, table = gains.combined(columns, moves.choice_count)
         priority = np.where(choice_origin[moves.first_choice[:-1]] == STUCK, 1, self.per_state(product.priority))
+        averages = [objective.is_average for objective in objectives]
+        sure = [-1 if copy.commitment.sure is None else copy.commitment.sure for copy in self.copies]
         arena = Arena(
             *(moves.first_choice, moves.first_edge, moves.successor, moves.entry, moves.table),
             priority=priority,
             objectives=objectives,
             gain=gain,
-            gains=table,
+            gains=np.where(averages, ZERO, table),
+            rates=np.where(averages, table, ZERO),
             targets=targets,
             unpaid=unpaid,
-            owed=self.owed(),
+            owed=self.owed(sure),
+            home=priority == self.per_copy(sure, -1),
             model=product.model,
             origin=self.per_state(product.origin),
             choice_origin=choice_origin,
@@ -170,13 +178,13 @@ class _Assembly:
         arena.share_indices(moves)
         return arena
 
-    def owed(self) -> Array:
-        """One promise per recurrent term, and then, if there is such a term, the sure objective's."""
+    def owed(self, sure: list[int]) -> Array:
+        """One promise per recurrent term. With such a term or an average, the last is for the `sure` levels."""
         product, commitments = self.product, [copy.commitment for copy in self.copies]
         promises = [
             (priority, [c.named.get(term, -1) for c in commitments]) for term, priority in product.levels.items()
         ]
-        if promises:
-            promises.append((product.priority, [-1 if c.sure is None else c.sure for c in commitments]))
+        if promises or product.query.has_averages:
+            promises.append((product.priority, sure))
         owed = [self.per_state(priority) < self.per_copy(levels, -1) for priority, levels in promises]
         return np.array(owed, dtype=bool).reshape(len(promises), self.starts[-1])

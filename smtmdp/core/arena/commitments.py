@@ -49,7 +49,7 @@ class Commitments:
         self.product, objectives = product, product.query.objectives
         self.certain = [term for term in product.levels if objectives[term].is_certain and version >= 3]
         self.rewards: dict[int, Gains] = {
-            term: step_rewards(product.model, objective.path)
+            term: step_rewards(product.model, objective.path, product.query.text)
             for term, objective in enumerate(objectives)
             if isinstance(objective.path, Earnings)
         }
@@ -72,7 +72,7 @@ class Commitments:
     def quiet(self) -> Array:
         """The choices that some commitment could keep."""
         product = self.product
-        everywhere = bool(self.stages[-1] or product.levels)
+        everywhere = bool(self.stages[-1] or product.levels or product.query.has_averages)
         quiet = np.ones(product.choice_count, dtype=bool) if everywhere else self.safety_pending[product.owner]
         for status in product.status:
             if status.any():
@@ -106,7 +106,7 @@ class Commitments:
         for commitment in commitments:
             clock.tick()
             choices = inner
-            if not commitment.stopped and not commitment.named:
+            if not commitment.stopped and commitment.sure is None:
                 choices = choices[self.safety_pending[product.owner[choices]]]
             for term in commitment.stopped[len(self.always) :]:
                 choices = choices[~self._pays(term, choices)]
@@ -134,7 +134,7 @@ class Commitments:
             for levels in combinations(*options):
                 pairs = zip(self.product.levels, levels, strict=True)
                 named = {term: level for term, level in pairs if level is not None}
-                if named:
+                if named or self.product.query.has_averages:
                     yield from (Commitment(stopped, named, sure) for sure in sure_levels)
                 else:
                     yield Commitment(stopped, named)

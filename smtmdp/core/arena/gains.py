@@ -9,7 +9,9 @@ from gmpy2 import mpq
 from smtmdp.base.errors import QueryError
 from smtmdp.base.rationals import ONE, ZERO, Array, brief, vector
 from smtmdp.core.model.model import ModelData
-from smtmdp.core.model.transitions import Transitions, intern
+from smtmdp.core.model.rewards import Reward
+from smtmdp.core.model.transitions import Interner, Transitions, intern
+from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.query import Earnings
 
 
@@ -33,24 +35,33 @@ def entering(moves: Transitions, target: Array) -> Gains:
     return Gains(entry, vector([ZERO, *(mpq(total) / scaled.denominator for total in sums.tolist())]))
 
 
-def step_rewards(model: ModelData, earnings: Earnings) -> Gains:
-    """What each choice of the model earns, its state's reward included."""
-    reward, moves = model.rewards[earnings.structure], model.transitions
-    negative = reward.table < 0
-    faulty = negative[reward.state][moves.owner] | negative[reward.choice]
-    if faulty.any():
-        choice = int(np.argmax(faulty))
-        state = moves.owner[choice]
-        value = min(reward.table[reward.state[state]], reward.table[reward.choice[choice]])
-        raise QueryError(
-            f'the reward in state "{model.state_name(state)}" is {brief(value)}, and negative rewards are not '
-            "supported; put the losses into a reward structure of their own"
-        )
+def step_rewards(model: ModelData, earnings: Earnings, text: str = "") -> Gains:
+    """What each choice of the model earns, its state's reward included. `text` is the query's, for messages."""
+    moves = model.transitions
+    if not isinstance(earnings.structure, int):
+        holds = Evaluator(model, text).states(earnings.structure)
+        return Gains(holds[moves.owner].astype(np.int64), vector([ZERO, ONE]))
+    reward = model.rewards[earnings.structure]
+    if not earnings.average:
+        _refuse_negative(model, reward)
     table = vector([*reward.table, ZERO])
     by_action = len(reward.table) if earnings.instant else reward.choice
     pairs, position = intern(reward.state.astype(np.int64)[moves.owner] * len(table) + by_action)
-    totals, total = intern(np.append(ZERO, table[pairs // len(table)] + table[pairs % len(table)]))
-    return Gains(total[1:][position], totals)
+    totals = Interner({ZERO: 0})
+    total = totals.number_all(table[pairs // len(table)] + table[pairs % len(table)])
+    return Gains(total[position], vector(totals))
+
+
+def _refuse_negative(model: ModelData, reward: Reward) -> None:
+    negative, owner = reward.table < 0, model.transitions.owner
+    faulty = negative[reward.state][owner] | negative[reward.choice]
+    if faulty.any():
+        choice = int(np.argmax(faulty))
+        value = min(reward.table[reward.state[owner[choice]]], reward.table[reward.choice[choice]])
+        raise QueryError(
+            f'the reward in state "{model.state_name(owner[choice])}" is {brief(value)}, and negative rewards are not '
+            "supported in a sum without end; put the losses into a reward structure of their own"
+        )
 
 
 def earned(rewards: Gains, earnings: Earnings, status: Array, choice_origin: Array) -> Gains:

@@ -87,11 +87,12 @@ def boundary(
         reach = [(end.value, isinstance(end.point, Witness)) for end in facet.ends]
         reach = reach or [(max(corner[axis] for corner in own), True) for axis in axes]
         ends = [_on_edge(query, facet, axis, *end) for axis, end in zip(axes, reach, strict=True)]
-        if len(axes) == 1:  # The edge goes on to the worst payoff: 0, or an infinite cost, which does not count.
-            cost = query.objectives[query.optimised[axes[0]]].is_cost
+        if len(axes) == 1:  # The edge goes on to the worst payoff: 0, or an infinite one, which does not count.
+            objective = query.objectives[query.optimised[axes[0]]]
+            endless = objective.is_cost or objective.is_average
             worst = list(ends[0].point)
-            worst[axes[0]] = math.inf if cost else orient(query, (ZERO, ZERO))[axes[0]]
-            ends.append(Vertex(tuple(worst), not cost))
+            worst[axes[0]] = objective.orient(-math.inf if endless else ZERO)
+            ends.append(Vertex(tuple(worst), not endless))
         pieces.add(Segment(*sorted(ends)))
     shared = {end for piece in pieces if piece.start != piece.end for end in piece}
     return tuple(sorted(piece for piece in pieces if piece.start != piece.end or piece.start not in shared))

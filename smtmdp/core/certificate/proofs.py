@@ -40,13 +40,22 @@ class Sparse:
 EMPTY = Sparse.of({})
 
 
+@dataclass(frozen=True)
+class Leg:
+    """A mode that lasts until a switch. With a `patience`, it gives way to `then` after that many steps in a row."""
+
+    mode: int
+    patience: Rational = None  # a whole number, of any size
+    then: int = 0
+
+
 @dataclass(frozen=True, eq=False)
 class Tail:
     """Node i is `states[i]` in `modes[i]`, and plays `choices[i]`.
 
-    After node i and successor t the mode is `switches[i, t]`, or else the start mode, 0. `values` bounds from below
-    what each term gains from each node on; a cost may have None. Like `distances`, each of `promises` has a number
-    per node.
+    After node i and successor t the mode is `switches[i, t]`, or else the same leg, or else the start mode, 0. `values`
+    bounds from below what each term gains from each node on; a cost or an average may have None. Like `distances`,
+    each of `promises` has a number per node, and so has the bias of each average.
     """
 
     states: Array
@@ -57,6 +66,24 @@ class Tail:
     values: tuple[Values | None, ...]
     distances: Array
     promises: tuple[Array, ...] = ()
+    legs: tuple[Leg, ...] = ()
+    biases: Mapping[int, Values] = field(default_factory=dict)  # by term
+
+    @property
+    def timed_legs(self) -> list[Leg]:
+        return [leg for leg in self.legs if leg.patience is not None]
+
+    def next_modes(self, nodes: Array, successors: Array) -> tuple[Array, Array]:
+        """The mode after each of some edges, and the same for when the patience runs out."""
+        own = self.modes[nodes]
+        modes = np.where(np.isin(own, [leg.mode for leg in self.legs]), own, 0)
+        switching = np.flatnonzero(np.isin(nodes, [node for node, _ in self.switches]))
+        edges = zip(nodes[switching].tolist(), successors[switching].tolist(), strict=True)
+        modes[switching] = list(map(self.switches.get, edges, modes[switching].tolist()))
+        late = modes.copy()
+        for leg in self.timed_legs:
+            late[(own == leg.mode) & (modes == leg.mode)] = leg.then
+        return modes, late
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,10 +153,14 @@ class Witness:
 
 @dataclass(frozen=True, eq=False)
 class BoundStep:
-    """`multipliers` weigh the goal's rows into v. `surplus` bounds what can still be gained in v from each state."""
+    """`multipliers` weigh the goal's rows into v. `surplus` bounds what can still be gained in v from each state.
+
+    Without multipliers, v is 0. Only a query with an average has a `bias`.
+    """
 
     multipliers: tuple[Rational, ...]
     surplus: Values
+    bias: Values | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +181,8 @@ class Approach:
     inner: Part
     limit: Sparse
     flow: Sparse = EMPTY  # on the tail, in version 1
+    inner_frequencies: Sparse = EMPTY  # with averages
+    limit_frequencies: Sparse = EMPTY
 
 
 @dataclass(frozen=True, eq=False)

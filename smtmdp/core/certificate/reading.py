@@ -1,7 +1,5 @@
 """From an untrusted JSON document to an answer and a proof whose entries are all in range."""
 
-import math
-
 from smtmdp.base.rationals import Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.arena.automata import Automaton, Cube
@@ -13,7 +11,11 @@ from smtmdp.core.query.query import Query
 
 
 def _extended(field: Field) -> Rational:
-    return math.inf if field.value == "inf" else field.number(signed=True)
+    return float(field.value) if field.value in ("inf", "-inf") else field.number(signed=True)
+
+
+def _value(field: Field) -> Rational:
+    return _extended(field) if field.value == "inf" else field.number(signed=True)
 
 
 def read_answer(field: Field, query: Query) -> Answer:
@@ -27,7 +29,7 @@ def read_answer(field: Field, query: Query) -> Answer:
         lower, upper = field["lower"].number(signed=True), field["upper"].number(signed=True)
         return Answer(True, precision=precision, lower=lower, upper=upper)
     if query.kind == "optimum":
-        values = field.only("verdict", "values", "attained", "epsilon")["values"].each(_extended)
+        values = field.only("verdict", "values", "attained", "epsilon")["values"].each(_value)
         attained = None if field["attained"].value is None else field["attained"].boolean()
         return Answer(True, values, attained, field.optional("epsilon", Field.number))
 

@@ -17,6 +17,7 @@ from smtmdp.core.certificate.proofs import (
     Approach,
     BoundStep,
     Flow,
+    Leg,
     ParityStep,
     Part,
     Point,
@@ -111,20 +112,20 @@ class PartReader:
         return Table(choices, values, bound=_bound(field["bound"]), steps=steps)
 
     def values(self, field: Field | None, size: int) -> tuple[Values | None, ...]:
-        """One vector per term. A missing one is zero, except that a cost is then not bounded."""
+        """One vector per term. A missing one is zero, except that a cost or an average is then not bounded."""
         objectives = self.arena.objectives
         given: tuple[Values | None, ...] = (None,) * len(objectives)
         if field is not None:
             given = field.each(lambda part: None if part.value is None else part.values(size), len(objectives))
-        pairs = zip(objectives, given, strict=True)
-        return tuple(Values.zeros(size) if own is None and not term.is_cost else own for term, own in pairs)
+        pairs = ((own, term.is_cost or term.is_average) for term, own in zip(objectives, given, strict=True))
+        return tuple(own if own is not None or optional else Values.zeros(size) for own, optional in pairs)
 
     def tail(self, field: Field) -> Tail:
         return self.tails[field.integer(len(self.tails))] if type(field.value) is int else self.own_tail(field)
 
     def own_tail(self, field: Field) -> Tail:
         size, promises = self.arena.size, len(self.arena.owed)
-        newer = () if self.first_version else ("values", "distances", "promises")
+        newer = () if self.first_version else ("values", "distances", "promises", "legs", "biases")
         states = field.only("states", "modes", "choices", "switches", "ranks", *newer)["states"].integers(size)
         count = len(states)
         rows = field["switches"].each(lambda row: row.integers(LARGEST // size, 3).tolist())
@@ -132,6 +133,10 @@ class PartReader:
         if len(switches) < len(rows) or any(node >= count or t >= size for node, t in switches):
             field["switches"].fail("a switch is repeated or out of range", "entries")
         kept = field.optional("promises", lambda listed: listed.each(lambda own: own.integers(count=count), promises))
+        legs = field.optional("legs", lambda listed: listed.each(self.leg)) or ()
+        if len({leg.mode for leg in legs}) < len(legs):
+            field["legs"].fail("a leg is repeated", "entries")
+        biases = self.values(field.optional("biases", lambda part: part), count)
         return Tail(
             states,
             field["modes"].integers(LARGEST // size, count),
@@ -141,7 +146,18 @@ class PartReader:
             self.values(field.optional("values", lambda part: part), count),
             _distances(field, count),
             kept or (np.zeros(count, dtype=np.int64),) * promises,
+            legs,
+            {term: biases[term] or Values.zeros(count) for term in self.arena.averages},
         )
+
+    def leg(self, field: Field) -> Leg:
+        modes = LARGEST // self.arena.size
+        leg = Leg(field.only("mode", "patience", "then")["mode"].integer(modes))
+        if "patience" in field or "then" in field:
+            leg = Leg(leg.mode, _bound(field["patience"]), field["then"].integer(modes))
+        if leg.mode in (0, leg.then):
+            field.fail("a leg is neither mode 0, nor the mode that comes after it", "entries")
+        return leg
 
     def refutation(self, field: Field) -> Refutation:
         return field.each(self.step)
@@ -152,10 +168,11 @@ class PartReader:
     def own_step(self, field: Field) -> BoundStep | ParityStep:
         size = self.arena.size
         if field["step"].word("bound", "parity") == "bound":
-            field.only("step", "multipliers", "surplus")
+            field.only("step", "multipliers", "surplus", *(["bias"] if self.arena.averages else []))
             if self.first_version:
                 _sparse(field["surplus"], size)  # It allows less.
-            return BoundStep(field["multipliers"].numbers(), field["surplus"].values(size))
+            bias = field.optional("bias", lambda part: part.values(size))
+            return BoundStep(field["multipliers"].numbers(), field["surplus"].values(size), bias)
         ranks = _ranks(field.only("step", "ranks", "traps", "reason")["ranks"], size)
         at = field["traps"].only("at", "values")["at"].indices(size).tolist()
         if not ranks.keys() >= set(at):
@@ -167,10 +184,12 @@ class PartReader:
     def point(self, field: Field) -> Point:
         if "limit" not in field:
             return self.witness(field.only("witness")["witness"])
-        inner, limit = self.part(field.only("refutation", "witness", "limit")["witness"]), field["limit"]
-        limit.only("prefix", *(["flow"] if self.first_version else []))
+        more = ["frequencies"] if self.arena.averages else []
+        inner, limit = self.part(field.only("refutation", "witness", "limit", *more)["witness"]), field["limit"]
+        limit.only("prefix", *(["flow"] if self.first_version else more))
         flow = _sparse(limit["flow"], len(inner.tail.states)) if self.first_version else EMPTY
-        return Approach(self.refutation(field["refutation"]), inner, self.measure(limit["prefix"]), flow)
+        frequencies = (part.optional("frequencies", self.measure) or EMPTY for part in (field, limit))
+        return Approach(self.refutation(field["refutation"]), inner, self.measure(limit["prefix"]), flow, *frequencies)
 
     def unbounded(self, field: Field) -> Unbounded:
         return Unbounded(self.part(field.only("witness", "circulation")["witness"]), self.measure(field["circulation"]))

@@ -20,6 +20,7 @@ from smtmdp.core.certificate.proofs import (
     Flow,
     Frontier,
     Interval,
+    Leg,
     Lemma,
     Optimum,
     ParityStep,
@@ -46,7 +47,7 @@ def write_certificate(query: str, answer: Answer, proof: Proof, arena: Arena) ->
     if writer.tails:
         document["tails"] = list(map(_tail, writer.tails))
     if writer.steps:
-        document["steps"] = list(map(_parity_step, writer.steps))
+        document["steps"] = list(map(_step, writer.steps))
     return {**document, "proof": written}
 
 
@@ -142,7 +143,20 @@ def _tail(tail: Tail) -> Json:
         document["distances"] = _integers(tail.distances)
     if tail.promises:
         document["promises"] = list(map(_integers, tail.promises))
+    if tail.legs:
+        document["legs"] = list(map(_leg, tail.legs))
+    if tail.biases:
+        document["biases"] = [_values(tail.biases.get(term)) for term in range(len(tail.values))]
     return document
+
+
+def _leg(leg: Leg) -> Json:
+    timing = {} if leg.patience is None else {"patience": str(leg.patience), "then": leg.then}
+    return {"mode": leg.mode, **timing}
+
+
+def _frequencies(measure: Sparse) -> Json:
+    return {"frequencies": _sparse(measure)} if len(measure.at) else {}
 
 
 def _prefix(prefix: Flow | Table) -> Json:
@@ -164,19 +178,22 @@ def _prefix(prefix: Flow | Table) -> Json:
     return document
 
 
-def _parity_step(step: ParityStep) -> Json:
+def _step(step: BoundStep | ParityStep) -> Json:
+    if isinstance(step, BoundStep):
+        bias = {} if step.bias is None else {"bias": _values(step.bias)}
+        return {"step": "bound", "multipliers": _numbers(step.multipliers), "surplus": _values(step.surplus), **bias}
     traps = {"at": sorted(step.traps), "values": [step.traps[state] for state in sorted(step.traps)]}
     reason = {"reason": step.reason} if step.reason else {}
     return {"step": "parity", "ranks": _ranks(step.ranks), "traps": traps, **reason}
 
 
 class _ProofWriter:
-    """With `sharing`, tails and parity steps are numbered here, and written once for the whole proof."""
+    """With `sharing`, tails and the steps that need no goal are numbered here, and written once for the whole proof."""
 
     def __init__(self, sharing: bool) -> None:
         self.sharing = sharing
         self.tails: dict[Tail, int] = {}
-        self.steps: dict[ParityStep, int] = {}
+        self.steps: dict[BoundStep | ParityStep, int] = {}
 
     def proof(self, proof: Proof | Approach | Unbounded) -> Json:
         if isinstance(proof, Witness):
@@ -184,8 +201,9 @@ class _ProofWriter:
         if isinstance(proof, tuple):
             return {"refutation": self.refutation(proof)}
         if isinstance(proof, Approach):
-            inner, limit = self.part(proof.inner), {"prefix": _sparse(proof.limit)}
-            return {"refutation": self.refutation(proof.refutation), "witness": inner, "limit": limit}
+            inner = {"witness": self.part(proof.inner), **_frequencies(proof.inner_frequencies)}
+            limit = {"prefix": _sparse(proof.limit), **_frequencies(proof.limit_frequencies)}
+            return {"refutation": self.refutation(proof.refutation), **inner, "limit": limit}
         if isinstance(proof, Unbounded):
             return {"witness": self.part(proof.inner), "circulation": _sparse(proof.circulation)}
         if isinstance(proof, Interval):
@@ -208,9 +226,9 @@ class _ProofWriter:
         return list(map(self.step, steps))
 
     def step(self, step: BoundStep | ParityStep) -> Json | int:
-        if isinstance(step, BoundStep):
-            return {"step": "bound", "multipliers": _numbers(step.multipliers), "surplus": _values(step.surplus)}
-        return self.steps.setdefault(step, len(self.steps)) if self.sharing else _parity_step(step)
+        if not self.sharing or (isinstance(step, BoundStep) and step.multipliers):
+            return _step(step)
+        return self.steps.setdefault(step, len(self.steps))
 
     def facet(self, facet: Facet) -> Json:
         document: Json = {"weights": _numbers(facet.weights), "bound": str(facet.bound)}

@@ -54,6 +54,7 @@ class ListedLemmas:
 def check_lemma(query: Query, arena: Arena, lemma: Lemma) -> Array | Intervals:
     """The operator's value in each start: a mask if it is a truth value."""
     tail = check_tail(arena, lemma.tail)
+    require(not lemma.tail.timed_legs, "lemma-tail", "the tail of a lemma has no timed leg")
     positive, infinite = _earnings(tail)
     ceiling = _check_steps(arena, lemma, infinite)
     check_entry(tail, mask_of(np.flatnonzero(~ceiling.lost), arena.size))

@@ -1,6 +1,7 @@
 """The rules of a refutation.
 
 Invariant: a strategy that meets the goal uses only allowed choices and, almost surely, visits `leave` finitely often.
+Under an average it freezes on entering its bottom component, so each frozen choice that it plays recurs.
 """
 
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array, Rational, brief, dot, vector
+from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, finite_costs
 from smtmdp.core.certificate.proofs import LEAVE, BoundStep, ParityStep, Refutation
@@ -25,11 +27,14 @@ class Knowledge:
     leave: Array
 
     def without(self, choices: Array) -> "Knowledge":
-        """Like `leaving`, it shares what does not change, so that idle steps take no memory."""
+        """It shares what does not change, so that idle steps take no memory."""
         return replace(self, allowed=self.allowed & ~mask_of(choices, len(self.allowed))) if len(choices) else self
 
     def leaving(self, states: Array) -> "Knowledge":
-        return replace(self, leave=self.leave | states) if (states & ~self.leave).any() else self
+        """After a bound step, states with a surplus must be left, unless averages can earn it there."""
+        if self.arena.averages or not (states & ~self.leave).any():
+            return self
+        return replace(self, leave=self.leave | states)
 
     @cached_property
     def reached(self) -> Array:
@@ -58,12 +63,12 @@ class Outcome:
 
 
 class Refutations:
-    """The refutations of one proof. Parity steps with which several of them begin are checked once."""
+    """The refutations of one proof. Steps that need no goal, and with which several begin, are checked once."""
 
     def __init__(self, arena: Arena) -> None:
         self.arena = arena
         self._starts: dict[tuple[int, ...], Knowledge] = {}
-        self._checked: dict[tuple[Knowledge, ParityStep], Outcome] = {}
+        self._checked: dict[tuple[Knowledge, BoundStep | ParityStep], Outcome] = {}
 
     def check(self, goal: Goal, steps: Refutation) -> list[Outcome]:
         known = self._start(finite_costs(self.arena.objectives, goal))
@@ -71,20 +76,26 @@ class Refutations:
         for number, step in enumerate(steps, 1):
             with within(f"step {number} ({'bound' if isinstance(step, BoundStep) else 'parity'})"):
                 require(not outcomes or not outcomes[-1].refutes, "conclusion", "the step before has ended the proof")
-                if isinstance(step, BoundStep):
+                if isinstance(step, BoundStep) and step.multipliers:
                     outcomes.append(check_bound_step(known, goal, step))
                 else:
-                    if (known, step) not in self._checked:
-                        self._checked[known, step] = check_parity_step(known, step)
-                    outcomes.append(self._checked[known, step])
+                    outcomes.append(self._without_goal(known, step))
             known = outcomes[-1].known
         require(outcomes and outcomes[-1].refutes, "conclusion", "the steps end without refuting the initial state")
         return outcomes
 
+    def _without_goal(self, known: Knowledge, step: BoundStep | ParityStep) -> Outcome:
+        if (known, step) not in self._checked:
+            if isinstance(step, BoundStep):
+                self._checked[known, step] = check_bound_step(known, (), step)
+            else:
+                self._checked[known, step] = check_parity_step(known, step)
+        return self._checked[known, step]
+
     def _start(self, costs: tuple[int, ...]) -> Knowledge:
-        """A strategy whose cost is finite leaves the states in which it may still be paid."""
+        """A strategy leaves the states in which a finite cost may still be paid, or an average has not begun."""
         if costs not in self._starts:
-            leave = np.asarray(self.arena.unpaid[list(costs)].any(axis=0))
+            leave = np.asarray(self.arena.unpaid[[*costs, *self.arena.averages]].any(axis=0))
             self._starts[costs] = Knowledge(self.arena, np.ones(self.arena.choice_count, dtype=bool), leave)
         return self._starts[costs]
 
@@ -108,17 +119,31 @@ def check_bound_step(known: Knowledge, goal: Goal, step: BoundStep) -> Outcome:
 
 
 def check_potential(known: Knowledge, considered: Array, direction: tuple[Rational, ...], step: BoundStep) -> Array:
-    """No allowed choice of a considered state raises the potential. Give those that lower it."""
+    """No allowed choice of a considered state raises the potential. Give those that lose, in it or in an average."""
     arena, surplus = known.arena, step.surplus
-    negative = considered & ~known.leave & (surplus.numerators < 0)
-    forbid(negative, "negative-potential", lambda s: f"the surplus is negative in {arena.describe(s)}, outside `leave`")
-
     choices = np.flatnonzero(known.allowed & considered[arena.owner])
+    losing, frozen = np.zeros(len(choices), dtype=bool), arena.frozen[arena.owner[choices]]
+    if arena.averages:
+        losing[frozen] = check_bias(arena, choices[frozen], direction, step)
+    else:
+        negative = considered & ~known.leave & (surplus.numerators < 0)
+        forbid(negative, "negative-potential", lambda s: f"{arena.describe(s)} may recur, and has a negative surplus")
+
     successors = arena.successor if len(choices) == arena.choice_count else arena.successor[arena.edges(choices)]
     gains = vector(dot(direction, gain) for gain in arena.gains)
     change = compare(arena, choices, gains, surplus, arena.owner[choices], successors)
     forbid(change > 0, "potential", lambda i: f"{arena.describe_choice(choices[i])} raises the potential")
-    return choices[change < 0]
+    return choices[losing | (change < 0)]
+
+
+def check_bias(arena: Arena, choices: Array, direction: tuple[Rational, ...], step: BoundStep) -> Array:
+    """No frozen choice has a rate above the surplus, but for what the bias carries over. Say which are below it."""
+    bias = Values.zeros(arena.size) if step.bias is None else step.bias
+    before_and_after, after = step.surplus.plus(bias).followed_by(bias), arena.successor[arena.edges(choices)]
+    rates = vector(dot(direction, rate) for rate in arena.rates)
+    change = compare(arena, choices, rates, before_and_after, arena.owner[choices], arena.size + after)
+    forbid(change > 0, "bias", lambda i: f"{arena.describe_choice(choices[i])} earns more on average than the surplus")
+    return change < 0
 
 
 def check_parity_step(known: Knowledge, step: ParityStep) -> Outcome:

@@ -3,9 +3,10 @@
 from smtmdp.base.rationals import ZERO, Rational, brief, dot
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, Payoff
-from smtmdp.core.certificate.proofs import QUOTA, Approach, Flow, Part, Sparse, Table, Tail, Unbounded, Witness
+from smtmdp.core.certificate.proofs import EMPTY, QUOTA, Approach, Flow, Part, Sparse, Table, Tail, Unbounded, Witness
 from smtmdp.core.checker.conditions import fail, forbid, require, within
 from smtmdp.core.checker.flow import Spent, balance, check_flow, check_handover, gained, proved_payoff
+from smtmdp.core.checker.frequencies import check_support, with_frequencies
 from smtmdp.core.checker.table import check_table
 from smtmdp.core.checker.tail import TailGraph, check_entry, check_tail
 
@@ -37,14 +38,14 @@ def check_part(tail: TailGraph, part: Part) -> list[Rational | None]:
     return check_flow(tail, part.prefix, part.flow)[0]
 
 
-def check_inner(tails: Tails, base: Goal, inner: Part, added: Sparse) -> Spent:
+def check_inner(tails: Tails, base: Goal, inner: Part, added: Sparse, frequencies: Sparse = EMPTY) -> Spent:
     """A quota witness for `base` that hands over wherever the added measure plays, so that their mixtures are too."""
     arena = tails.arena
     with within("witness"):
         require(inner.prefix.rule == QUOTA, "limit-rule", "the witness beside a limit flow must follow a quota")
         assert isinstance(inner.prefix, Flow)
         payoff, spent = check_flow(tails[inner.tail], inner.prefix, inner.flow)
-        check_value(base, payoff)
+        check_value(base, with_frequencies(tails[inner.tail], spent, payoff, frequencies, frequencies))
     states = arena.owner[added.at]
     forbid(
         ~spent.stops[states],
@@ -56,12 +57,15 @@ def check_inner(tails: Tails, base: Goal, inner: Part, added: Sparse) -> Spent:
 
 def check_limit(tails: Tails, base: Goal, reached: Goal, approach: Approach) -> None:
     """Every proper mixture of the witness and the limit flow is a quota witness for `base`."""
-    check_inner(tails, base, approach.inner, approach.limit)
+    own, limit = approach.inner_frequencies, approach.limit_frequencies
+    with within("witness"):
+        check_support(tails[approach.inner.tail], own, limit)
+    check_inner(tails, base, approach.inner, approach.limit, own)
     with within("limit flow"):
         tail, spent = tails[approach.inner.tail], check_handover(tails.arena, approach.limit)
         check_entry(tail, spent.stops)
         weakly = tuple(row._replace(strict=False) for row in base + reached)
-        check_value(weakly, proved_payoff(tail, spent, approach.flow))
+        check_value(weakly, with_frequencies(tail, spent, proved_payoff(tail, spent, approach.flow), limit, own))
 
 
 def check_unbounded(tails: Tails, base: Goal, term: int, proof: Unbounded) -> None:

@@ -17,9 +17,7 @@ from smtmdp.core.query.tokens import Token
 
 MAX_PARETO_OBJECTIVES = 4
 OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
-_LONG_RUN = "long-run (steady-state) averages"
-_REFUSED = dict.fromkeys(("S", "Smax", "Smin", "LRA", "LRAmax", "LRAmin"), _LONG_RUN)
-HEADS = ("P", "Pmax", "Pmin", "R", "Rmax", "Rmin")
+HEADS = tuple(letters + extreme for letters in ("P", "R", "S", "LRA") for extreme in ("", "max", "min"))
 
 
 def parse_query(text: str, model: ModelData, *, first_version: bool = False, of_strategy: bool = False) -> Query:
@@ -112,15 +110,14 @@ class QueryParser(FormulaParser):
 
     def objective(self, alternatives: str, *, alone: bool) -> tuple[Objective, bool]:
         """A term, and whether its spelling makes a bound one on *some* strategy, as `Pmax>=p` does."""
-        if self.at(*_REFUSED):
-            self.fail(f"{_REFUSED[self.token.text]} are not supported; smtmdp takes P, R and A terms")
         if self.at("filter"):
             self.fail("a filter cannot stand here: it is no term that a strategy could meet")
         if not self.at(*HEADS):
             self.expected(alternatives)
         head = self.advance()
-        letter, extreme = head.text[0], head.text[1:]
-        structure, operator = self.structure(head.start) if letter == "R" else (None, "P")
+        letter = head.text.removesuffix("max").removesuffix("min")
+        extreme = head.text.removeprefix(letter)
+        structure, operator = self.structure(head.start) if letter == "R" else (None, letter)
         if not extreme and self.at("max", "min"):
             extreme = self.advance().text
         threshold, of_some = None, False
@@ -138,17 +135,21 @@ class QueryParser(FormulaParser):
             if not extreme and not (alone and self.model.transitions.choice_count == self.model.size):
                 advice = f"use {operator}max=? or {operator}min=?"
                 self.fail(f"{letter}=? needs a Markov chain and stands alone; {advice}", head.start)
-            relation = extreme or {"P": "max", "R": "min"}[letter]
+            relation = extreme or ("min" if letter == "R" else "max")
         if structure is not None:
             earnings, text = self.earnings(structure)
             return Objective(earnings, relation, threshold, text, operator), of_some
         formula, text = self.bracketed_path(measured=True)
-        return Objective(self.paths.path(formula), relation, threshold, text), of_some
+        if letter == "P":
+            return Objective(self.paths.path(formula), relation, threshold, text), of_some
+        if formula.temporal:
+            self.fail(f"{letter} takes a condition, and gives the share of the steps in which it holds", formula.start)
+        return Objective(Earnings(formula, average=True), relation, threshold, text, operator), of_some
 
     def threshold(self, letter: str) -> Rational:
         node = self.number()
         value = self.evaluator.constant(node)
-        if letter == "P" and not 0 <= value <= 1:
+        if letter != "R" and not 0 <= value <= 1:
             self.fail(f"a threshold lies between 0 and 1, and {brief(value)} does not", node.start)
         return value
 
@@ -177,9 +178,10 @@ class QueryParser(FormulaParser):
     def earnings(self, structure: int) -> tuple[Earnings, str]:
         self.expect("[")
         first, following = self.index, self.tokens[min(self.index + 1, len(self.tokens) - 1)].text
-        if self.at("S", "LRA") and following == "]":
-            self.fail(f"{_LONG_RUN} are not supported; R takes F a, C, C<=k, I=k or a co-safe formula")
-        if self.at("C") and following in ("]", "{"):
+        if self.at("S", "LRA", "MP") and following in ("]", "{"):
+            self.advance()
+            earnings = Earnings(structure, average=True)
+        elif self.at("C") and following in ("]", "{"):
             self.advance()
             earnings = Earnings(structure)
         elif (self.at("C") and following in ("<=", "<")) or (self.at("I") and following == "="):

@@ -59,13 +59,15 @@ Path = Until | CoSafe | Parity | Language
 class Earnings:
     """What an `R` term adds up: a reward structure, `until` a formula is met, for some `steps`, or in total.
 
-    If it is `instant`, only the state's reward after exactly that many steps counts.
+    If it is `instant`, only the state's reward after exactly that many steps counts. An `average` is the mean per step
+    in the long run. Only it may have a condition for its `structure`, which earns 1 where it holds.
     """
 
-    structure: int
+    structure: int | Node
     until: Until | CoSafe | None = None
     steps: int | None = None
     instant: bool = False
+    average: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,12 @@ class Objective:
         return isinstance(self.path, Earnings)
 
     @property
+    def is_average(self) -> bool:
+        return isinstance(self.path, Earnings) and self.path.average
+
+    @property
     def is_cost(self) -> bool:
-        return self.is_reward and self.complemented
+        return self.is_reward and self.complemented and not self.is_average
 
     @property
     def is_recurrent(self) -> bool:
@@ -127,7 +133,7 @@ class Objective:
     @property
     def freezes(self) -> bool:
         """Whether the term needs the strategy to commit to what it will do for ever."""
-        return self.is_safety or self.is_recurrent or self.is_total_cost
+        return self.is_safety or self.is_recurrent or self.is_total_cost or self.is_average
 
     def orient(self, value: Rational) -> Rational:
         """Turn the user's value into the payoff, or back."""
@@ -164,6 +170,11 @@ class Query:
         return any(term.freezes for term in self.objectives)
 
     @property
+    def has_averages(self) -> bool:
+        return any(term.is_average for term in self.objectives)
+
+    @property
     def finite_memory(self) -> bool:
         """Whether the query is decided over finite-memory strategies only."""
-        return bool(self.sure) and self.freezes
+        recurrent = any(term.is_recurrent for term in self.objectives)
+        return (bool(self.sure) and self.freezes) or (recurrent and self.has_averages)

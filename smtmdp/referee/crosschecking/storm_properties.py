@@ -37,6 +37,8 @@ class Translation:
         asked = f"{relation}{'=?' if objective.threshold is None else objective.threshold}"
         path = objective.path
         if isinstance(path, Earnings):
+            if path.average or not isinstance(path.structure, int):
+                raise Declined("Storm is not asked about long-run averages")
             return f'R{{"r{path.structure + 1}"}}{asked} [ {self._earnings(path)} ]'
         return f"P{asked} [ {self._path(path)} ]"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smtmdp.base import clock
-from smtmdp.base.errors import InternalError
+from smtmdp.base.errors import InternalError, QueryError
 from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
@@ -38,6 +38,8 @@ class Search:
 
     def __init__(self, arena: Arena, engine: Engine, polish: bool = True) -> None:
         self.arena, self.engine, self.polish, self.sharing = arena, engine, polish, False
+        if arena.averages:
+            raise QueryError("query: long-run averages can be checked, but not yet solved")
         self._games: dict[tuple[Arena, bytes], Progress] = {}
         self._starts: dict[tuple[int, ...], Progress] = {}
         self._stopping: dict[Region, Stopping] = {}
