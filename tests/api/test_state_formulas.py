@@ -95,7 +95,7 @@ def test_a_nested_bound_is_a_safety_margin_in_multi():
     result = checked(ferry, f'multi({margin.format(0.1)}, A [ G true ], Pmax=? [ F "across" ])')
     assert not result.verdict and f"{margin.format(0.1)} cannot be met" in str(result)
     waiting = checked(LINE, f'multi(A [ G Pmax>=0.1 [ F "goal" ] ], {BEST})')
-    assert waiting.values == [0] and waiting.strategy.controller().action("mid") == "wait"
+    assert waiting.values == [0] and waiting.strategy.controller().act("mid") == "wait"
 
 
 def test_a_lemma_is_about_its_own_query():
