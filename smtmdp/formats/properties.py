@@ -31,12 +31,16 @@ _FORMS = 'const int k = 3;  const double p;  formula far = x>k;  label "goal" = 
 
 @dataclass(frozen=True)
 class Property:
-    """A question in the query language. One that the language cannot express has a `refusal`, which says why."""
+    """A question in the query language. One that the language cannot express has a `refusal`, which says why.
+
+    `of_several` is its text for a model with several initial states, if that differs.
+    """
 
     name: str | None
     text: str
     refusal: str | None = None
     line: int | None = None
+    of_several: str | None = None
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def standalone(entry: Property, file: PropertyFile, values: Mapping[str, str], m
     if entry.refusal:
         raise QueryError(entry.refusal)
     substitution = _Substitution(file, values, model)
-    text = substitution.expand(entry.text)
+    text = substitution.expand(entry.text if model.several_initial is None else entry.of_several or entry.text)
     return Standalone(text, frozenset(substitution.expanded.keys() & values.keys()))
 
 

@@ -63,6 +63,11 @@ def within(reward, accumulate, **bounds):
         (op("<", 0.5, op("Pmax", REACH)), "Pmax>0.5 [ F (x=2) ]"),
         (op("=", op("Pmax", REACH), 0), "P<=0 [ F (x=2) ]"),
         (op("∃", REACH), "E [ F (x=2) ]"),
+        (op("≥", op("Smax", "won"), 1), 'Smax>=1 [ "won" ]'),
+        (op("Smin", "cost"), 'R{"cost"}min=? [ LRA ]'),
+        (op("Pmax", op("F", op("≥", op("Pmax", REACH), 1))), "Pmax=? [ F Pmax>=1 [ F (x=2) ] ]"),
+        (op("∧", op("≥", op("Pmax", REACH), "x"), "won"), '((Pmax=? [ F (x=2) ] >= x) & "won")'),
+        (op("=", op("Pmax", REACH), 0.5), "(Pmax=? [ F (x=2) ] = 0.5)"),
         (op("Pmax", op("F", op("=", "x", "F"))), 'Pmax=? [ F "_condition_1_1" ]'),
         (expected("Emin", "cost", "steps", reach="won"), 'R{"cost"}min=? [ F "won" ]'),
         (expected("Emax", "cost", "exit", **{"step-instant": 4}), 'R{"_reward_1_1"}max=? [ C<=4 ]'),
@@ -85,11 +90,10 @@ def test_a_property_becomes_a_query(write, values, text):
 @pytest.mark.parametrize(
     ("values", "reason"),
     [
-        (op("Smax", "won"), "long-run averages"),
-        (op("≥", op("Smax", "won"), 1), "long-run averages"),
-        (op("Pmax", op("F", op("≥", op("Pmax", REACH), 1))), "nested"),
-        (op("∧", op("≥", op("Pmax", REACH), 1), True), "combined"),
-        (op("=", op("Pmax", REACH), 0.5), "equality"),
+        (op("sgn", op("Pmax", REACH)), '"sgn" is not supported around'),
+        (expected("Emin", op("Pmax", REACH), "exit"), "not supported in a reward"),
+        (expected("Smax", "won", "steps"), 'over "exit"'),
+        (op("∧", op("≥", op("Pmax", REACH), 1), REACH), "speaks of paths"),
         (op("Pmax", REACH | {"time-bounds": {"upper": 1}}), "time bounds"),
         (expected("Emin", 1, "time", reach=GOAL), 'no "time" passes'),
         (expected("Emin", 1, reach=GOAL), 'without "accumulate"'),
@@ -100,6 +104,29 @@ def test_a_refused_property_says_why_and_stops_no_other(cli, write, values, reas
     done = cli("solve", write("m.jani", walk(bad=values, good=op("Pmin", REACH))), "--json")
     refused, answered = map(json.loads, done.out.splitlines())
     assert done.status == 2 and reason in refused["error"] and answered["values"] == ["1"]
+
+
+def filtered(fun, values, states):
+    return {"op": "filter", "fun": fun, "values": values, "states": states}
+
+
+def test_filters_range_over_their_states_unless_the_initial_one_is_picked(cli, write):
+    cost, initial = expected("Emin", "cost", "steps", reach="won"), {"op": "initial"}  # 6, 3 and 0
+    asked = [
+        filtered("max", cost, initial),
+        filtered("avg", cost, op("¬", "won")),
+        filtered("count", op("<", cost, 4), initial),
+        filtered("∃", op(">", cost, 4), initial),
+        filtered("values", cost, initial),
+        filtered("argmin", cost, True),
+    ]
+    document = walk() | {"properties": [{"name": f"p{i}", "expression": own} for i, own in enumerate(asked)]}
+    del document["variables"][0]["initial-value"]
+    path = write("m.jani", document)
+    most, mean, count, some, each, least = cli("solve", path, "--json").objects
+    assert [own["values"] for own in (most, mean, count)] == [["6"], ["9/2"], ["2"]] and some["verdict"]
+    assert each["range"] == ["0", "6"] and [entry["value"] for entry in least["states"]] == ["0"]
+    assert cli("solve", path, "--property", "p0", "--initial", "x=1", "--json").json["values"] == ["3"]
 
 
 def test_the_model_gains_what_a_query_cannot_say(write):

@@ -1,42 +1,41 @@
 """The path formulas of JANI's properties, with their bounds, in the words of a query."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NoReturn
 
 from smtmdp.formats.language.jani.nodes import Node
 from smtmdp.formats.language.jani.wording import Accumulation, RewardBound, Wording
 
-QUANTITIES = ("Pmin", "Pmax", "Emin", "Emax")
+QUANTITIES = ("Pmin", "Pmax", "Emin", "Emax", "Smin", "Smax")
+_OPERATORS = {*QUANTITIES, "∀", "∃", "filter", "Multi"}
 _TEMPORAL = ("U", "W", "R", "F", "G")
 _CONNECTIVES = {"∧": "&", "∨": "|", "⇒": "=>"}
-_UNSUPPORTED = dict.fromkeys(("Smin", "Smax"), "long-run averages are not supported")
-_UNSUPPORTED |= dict.fromkeys(
-    (*QUANTITIES, "∀", "∃", "filter", "Multi"), "nested or combined probabilities and expectations are not supported"
-)
-
-
-def refuse(node: Node) -> NoReturn:
-    reasons = [reason for op, reason in _UNSUPPORTED.items() if op in _operators(node)]
-    node.fail(reasons[0] if reasons else "expected a probability or an expectation, or a bound on one")
 
 
 def _operators(node: Node) -> set[str]:
-    """All operators in an expression."""
+    """The operators in an expression, without those inside a probability, an expectation or a filter."""
     found, stack = set(), [node.value]
     while stack:
         value = stack.pop()
-        if isinstance(value, dict):
+        if isinstance(value, list):
+            stack += value
+        elif isinstance(value, dict):
             found.add(str(value.get("op")))
-        stack += value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+            stack += () if str(value.get("op")) in _OPERATORS else value.values()
     return found
 
 
 def has_quantities(node: Node) -> bool:
-    return bool(_operators(node) & _UNSUPPORTED.keys())
+    return bool(_operators(node) & _OPERATORS)
+
+
+def is_of_model(node: Node) -> bool:
+    """Whether the model could have the expression too."""
+    return not _operators(node) & {*_OPERATORS, "initial", "deadlock"}
 
 
 @dataclass(frozen=True)
-class PathTranslator:
+class PathTranslator(ABC):
     wording: Wording
 
     def constant(self, node: Node) -> str:
@@ -45,7 +44,7 @@ class PathTranslator:
     def plain(self, node: Node) -> Node:
         """An expression that speaks of a single state."""
         if has_quantities(node):
-            refuse(node)
+            node.fail("a probability, an expectation or a filter is not supported in a reward or a bound")
         return node
 
     def accumulation(self, node: Node) -> Accumulation:
@@ -66,22 +65,17 @@ class PathTranslator:
         elif node.op in _TEMPORAL:
             text = self.temporal(node, nested)
         else:
-            refuse(node)
+            node.fail("a path may be combined only by ¬, ∧, ∨, ⇒ and the temporal operators")
         return f"({text})" if nested else text
 
     def state_formula(self, node: Node) -> str:
-        if _operators(node) & set(_TEMPORAL) and not has_quantities(node):
+        if _operators(node) & set(_TEMPORAL):
             node.fail("expected a condition on a state, but this speaks of paths; put it under Pmin, Pmax, ∀ or ∃")
         return self.condition(node)
 
+    @abstractmethod
     def condition(self, node: Node) -> str:
-        if node.op in ("initial", "deadlock"):
-            return '"init"' if node.op == "initial" else '"deadlock"'
-        if _operators(node) & {"initial", "deadlock"} and node.op in (*_CONNECTIVES, "¬"):
-            if node.op == "¬":
-                return f"(!{self.condition(node['exp'])})"
-            return f"({self.condition(node['left'])} {_CONNECTIVES[node.op]} {self.condition(node['right'])})"
-        return self.wording.condition(self.plain(node))
+        """An expression that is true or false in each state, as one operand."""
 
     def temporal(self, node: Node, nested: bool) -> str:
         if node.get("time-bounds"):

@@ -16,10 +16,10 @@ from smtmdp.formats.language.network import BUILT_IN_LABELS
 
 COUNTER = re.compile(r"\b_spent_[0-9]+_[0-9]+\b")
 
-_INFIX = {op: op for op in "=<>+-*/"} | {"≠": "!=", "≤": "<=", "≥": ">=", "∧": "&", "∨": "|", "⇒": "=>"}
+INFIX = {op: op for op in "=<>+-*/"} | {"≠": "!=", "≤": "<=", "≥": ">=", "∧": "&", "∨": "|", "⇒": "=>"}
 _ASSOCIATIVE = ("∧", "∨", "+", "*")
 _PLAIN_NAME = re.compile(
-    r"(?![ACEFGIPRSUWX]$|[PR]?(min|max)$|(true|false|multi|multilex|filter|parity|hoa)$)[^\W\d]\w*"
+    r"(?![ACEFGIPRSUWX]$|([PRS]|LRA)?(min|max)$|(LRA|true|false|multi|multilex|filter|parity|hoa)$)[^\W\d]\w*"
 )
 _MAX_DEPTH, _MAX_LENGTH = 20, 500  # of an expression that is written out
 
@@ -53,6 +53,7 @@ class Vocabulary:
     def __init__(self, document: Node) -> None:
         self.automata = document.each("automata")
         self.variables, self.constants = document.named("variables"), document.named("constants")
+        self.functions = document.named("functions")
 
     @cached_property
     def set_on_edges(self) -> set[str]:
@@ -73,6 +74,32 @@ class Vocabulary:
             return None if name in BUILT_IN_LABELS else quote(name)
         is_known = base in ("bool", "int") or (base == "real" and not node.flag("transient"))
         return name if is_known and _PLAIN_NAME.fullmatch(name) else None
+
+    def is_boolean(self, node: Node) -> bool:
+        """Whether a name, an element of an array or a call is declared to be true or false."""
+        while node.op == "aa":
+            node = node["exp"]
+        if node.op == "call":
+            declared = self.functions.get(node["function"].name())
+        else:
+            declared = (self.variables.get(node.name()) or self.constants.get(node.name())) if node.is_name else None
+        type = None if declared is None else declared["type"].value
+        while isinstance(type, dict):
+            type = type.get("base")
+        return type == "bool"
+
+    def varies(self, node: Node) -> bool:
+        """Whether an expression mentions a variable."""
+        stack = [node.value]
+        while stack:
+            value = stack.pop()
+            if isinstance(value, str) and value in self.variables:
+                return True
+            if isinstance(value, dict):
+                stack += [part for key, part in value.items() if key not in ("op", "comment")]
+            elif isinstance(value, list):
+                stack += value
+        return False
 
     def is_structure(self, earned: Accumulation) -> bool:
         """Whether this is just what the reward structure of a transient variable earns."""
@@ -143,11 +170,11 @@ class Wording:
         def part(key: str) -> str:
             return self._operand(node[key], depth + 1)
 
-        if op in _INFIX and "left" in node.value:
+        if op in INFIX and "left" in node.value:
             left = part("left")
             if op in _ASSOCIATIVE and node["left"].op == op:
                 left = left[1:-1]
-            symbol = f" {_INFIX[op]} " if op in ("∧", "∨", "⇒") else _INFIX[op]
+            symbol = f" {INFIX[op]} " if op in ("∧", "∨", "⇒") else INFIX[op]
             return f"({left}{symbol}{part('right')})"
         if op in ("min", "max", "pow"):
             return f"{op}({part('left')}, {part('right')})"
