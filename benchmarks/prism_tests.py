@@ -1,4 +1,4 @@
-"""Answer the P, R and multi properties of PRISM's test suite on MDPs and chains, and compare with its results.
+"""Answer the properties of PRISM's test suite on MDPs and chains, and compare with its results.
 
     python benchmarks/prism_tests.py FOLDER [--only REGEX] [--timeout S] [--verbose]
 
@@ -25,7 +25,7 @@ from smtmdp.core.model.model import data_of
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import parse_expression
 from smtmdp.formats.constants import combinations, declared_constants, parse_constants
-from smtmdp.formats.properties import Property, PropertyFile, lexemes, read_properties
+from smtmdp.formats.properties import Property, PropertyFile, read_properties
 from smtmdp.formats.substitution import standalone
 
 GAMESHOW = Path(__file__).parent.parent / "examples/gameshow.prism"
@@ -33,7 +33,6 @@ TOLERANCE = 1e-5  # relative: most of the suite's results come from value iterat
 OUTCOMES = ("right", "wrong", "refused", "timed out", "crashed", "error expected, refused", "error expected, answered")
 OTHER_MODELS = r"\b(ctmc|stochastic|ctmdp|pta|pomdp|popta|lts|smg|idtmc|imdp)\b|(->|\+)\s*\[[^\]]*,"
 OTHER_MODES = {"-fair": "fairness", "-param": "parameters", "-mdp": "type overridden", "-importresults": "no solving"}
-OPERATOR = r"(?:(?:P|R|S)(?:min|max)?(?: \{[^{}]*\})?(?: min| max)? (?:= \?|[<>][^\[\]]*)|A|E) \["
 RESULT = re.compile(r"//\s*RESULT\s*(?:\(([^)]*)\))?\s*:\s*(.*)")
 
 
@@ -62,7 +61,7 @@ def cases_of(path: Path) -> Iterator[Case]:
     program = re.sub(r"//.*", "", read_text(model))
     runs = list(runs_of(model, path))
     for entry in file.properties:
-        reason = "other type of model" if re.search(OTHER_MODELS, program) else out_of_scope(entry, file, program)
+        reason = "other type of model" if re.search(OTHER_MODELS, program) else None
         seen = set()
         for values, mode in runs:
             used = relevant(values, entry, file, program)
@@ -93,24 +92,11 @@ def argument_lines(path: Path) -> list[str]:
 
 
 def relevant(values: Mapping[str, str], entry: Property, file: PropertyFile, program: str) -> dict[str, str]:
-    words = set(re.findall(r"\w+", " ".join([program, entry.text, *file.definitions.values(), *file.labels.values()])))
+    named = [other.text for other in file.properties if f'"{other.name}"' in entry.text]
+    words = set(
+        re.findall(r"\w+", " ".join([program, entry.text, *named, *file.definitions.values(), *file.labels.values()]))
+    )
     return {name: value for name, value in values.items() if name in words}
-
-
-def out_of_scope(entry: Property, file: PropertyFile, program: str) -> str | None:
-    words = [lexeme[0] for lexeme in lexemes(entry.text)]
-    text = " ".join(words)
-    if "filter" in words or re.search(r"\} \]", text):
-        return "filter"
-    if re.search(r"\[ S \]|^S ", text):
-        return "long-run average"
-    if not re.match(r"(P|R)(min|max)? |multi ", text) or words[-1] not in ("]", ")"):
-        return "not a P, R or multi property"
-    terms = re.split(rf" , (?={OPERATOR})", text) if words[0] == "multi" else [text]
-    references = {f'"{other.name}"' for other in file.properties if other.name and f'"{other.name}"' not in program}
-    if any(len(re.findall(rf"(?<!\S){OPERATOR}", term)) > 1 for term in terms) or references.intersection(words):
-        return "nested operator"
-    return None
 
 
 def expected_result(before: list[str], values: Mapping[str, str]) -> str | None:
@@ -140,7 +126,10 @@ def judge(case: Case) -> str:
     of_query = {name: value for name, value in case.values.items() if name not in declared}
     try:
         model = smtmdp.load(case.model, {name: case.values[name] for name in case.values.keys() & declared})
-        result = smtmdp.solve(model, standalone(case.entry, case.file, of_query, data_of(model)).text)
+        query = standalone(case.entry, case.file, of_query, data_of(model)).text
+        result = smtmdp.solve(model, query)
+        if result.states is not None:  # Beside such a list, PRISM's result is the value in the initial state.
+            result = smtmdp.solve(model, f"true ? {query} : {query}")
     except smtmdp.InputError as error:
         raise Declined(str(error).replace(str(case.model), "MODEL")) from None
 
@@ -166,6 +155,10 @@ def judge(case: Case) -> str:
         ours = sorted(tuple(map(float, vertex.point)) for vertex in result.vertices or ())
         points = sorted(tuple(map(float, point.split(","))) for point in re.findall(r"\(([^()]*)\)", case.expected))
         right = len(ours) == len(points) and all(all(map(close, a, b)) for a, b in zip(ours, points, strict=True))
+    elif case.expected.startswith("["):
+        ours = list(map(float, result.range or ()))
+        ends = [number(end) for end in case.expected[1 : case.expected.index("]")].split(",")]
+        right = len(ours) == 2 and all(map(close, ours, ends))
     else:
         ours = float(result.values[0]) if result.values else result.verdict
         right = bool(result.values) and close(ours, number(case.expected))
