@@ -10,7 +10,7 @@ from smtmdp.base import files
 from smtmdp.base.errors import InputError, warn
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.formats.constants import declared_constants, parse_constants
-from smtmdp.formats.load import format_of
+from smtmdp.formats.detection import format_of
 from smtmdp.formats.properties import Property, PropertyFile, read_properties
 from smtmdp.formats.substitution import mentioned_names, standalone
 

@@ -8,8 +8,8 @@ from math import prod
 from smtmdp.base import files, rationals
 from smtmdp.base.errors import InputError, LimitExceeded, shorten
 from smtmdp.base.files import PathLike
+from smtmdp.formats.detection import format_of
 from smtmdp.formats.language.given import pairs
-from smtmdp.formats.load import format_of
 
 MAX_COMBINATIONS = 100_000
 _DECLARATION = re.compile(r"//[^\n]*|\b(?:const(?:\s+(?:int|double|bool)\b)?|rate|prob)\s+(\w+)")

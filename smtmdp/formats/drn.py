@@ -1,7 +1,7 @@
 """Storm's direct encoding, DRN."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from smtmdp.base import rationals
 from smtmdp.base.errors import InputError, plural, shorten
@@ -16,6 +16,12 @@ _HEADERS = ("type", "value_type", "parameters", "placeholders", "reward_models",
 _STATE = re.compile(r"state\s+([^\s\[]+)\s*(?:\[([^\]]*)\])?(.*)")
 _ACTION = re.compile(r"action(?:\s+|$)([^\[]*)(?:\[([^\]]*)\])?")
 _VALUATION = re.compile(r"//\s*\[(.*)\]")
+_NO_LABELS = {
+    r"![0-9.$]": "an exit rate, which only models in continuous time have",
+    r"\{": "an observation, which only POMDPs have",
+    r"\[": "rewards, which belong directly after the state's number",
+    "//": "a comment, which needs a line of its own",
+}
 _REWARD_NAMES = re.compile(r"^[ \t]*@reward_models[ \t]*\n(?:\n)*([^@\n]*)$", re.MULTILINE)
 
 
@@ -24,9 +30,8 @@ def read(path: str) -> Draft:
     content = iter(lines)
     headers = _read_headers(lines, (line for line in content if not line.startswith("//")))
     draft = Draft(path, lines.whole(" ".join(headers["nr_states"]), "@nr_states"))
-    placeholders = {
-        name.strip(): value for name, _, value in (x.partition(":") for x in headers.get("placeholders", ()))
-    }
+    placeholders, chain = _placeholders(path, headers.get("placeholders", ())), headers["type"][0].upper() == "DTMC"
+    draft.labels["init"] = []
     rewards = _Rewards(lines, words_of(" ".join(headers.get("reward_models", ()))), placeholders)
     comments: dict[int, str] = {}
     state = -1
@@ -41,9 +46,11 @@ def read(path: str) -> Draft:
                 lines.fail(f"expected state {state}; states must be listed in order")
             for reward, amount in rewards.read(match[2]):
                 reward.states[state] = amount
-            for label in words_of(match[3]):
+            for label in _labels(lines, match[3]):
                 draft.labels.setdefault(label, []).append(state)
         elif (match := _ACTION.fullmatch(line)) and state >= 0:
+            if chain and draft.owner and draft.owner[-1] == state:
+                lines.fail(f"state {state} has a second action, but the @type is DTMC; make it MDP, or merge them")
             for reward, amount in rewards.read(match[2]):
                 reward.choices[len(draft.owner)] = amount
             draft.add_choice(state, match[1].strip().replace("__NOLABEL__", ""), lines.number)
@@ -67,6 +74,25 @@ def read(path: str) -> Draft:
     draft.details["variables"] = read_comments(comments, draft.size, path)
     take_initial_and_priorities(draft)
     return draft
+
+
+def _placeholders(path: str, lines: Iterable[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for line in lines:
+        name, colon, value = (part.strip() for part in line.partition(":"))
+        if not (colon and name.startswith("$")) or name in values:
+            raise InputError(f"{path}: under @placeholders, expected '$name : value' with a new name: {shorten(line)}")
+        values[name] = value
+    return values
+
+
+def _labels(lines: Lines, text: str) -> list[str]:
+    """The rest of a state's line, where other types of model have more than labels."""
+    for word in re.sub(r'"[^"]*"', "", text).split():
+        for start, what in _NO_LABELS.items():
+            if re.match(start, word):
+                lines.fail(f"expected a label, but '{shorten(word)}' begins {what}")
+    return words_of(text)
 
 
 def _resolve(lines: Lines, value: str, placeholders: Mapping[str, str]) -> str:

@@ -14,6 +14,8 @@ from smtmdp.formats.lines import Lines, neighbours, refuse_type, take_initial_an
 from smtmdp.formats.valuations import read_sta
 
 _DECLARED = re.compile(r'([0-9]+)\s*=\s*"(.*?)"(?:\s+(?=[0-9]+\s*=\s*")|$)')
+_NUMBER_STARTS = frozenset("0123456789.")
+_TYPE = re.compile(r"#\s*Transitions\s*\((\w+)\)")
 _SECTION = re.compile(r"^[ \t]*#[ \t]*(Transitions|States|Labels|Reward structure|Observations)\b", re.MULTILINE)
 
 
@@ -32,10 +34,15 @@ def read_tra(path: str, labels: PathLike | None, states: PathLike | None, reward
 def read_pexp(path: str) -> Draft:
     text, sections, parts = files.read_text(path), {}, []
     heads = list(_SECTION.finditer(text))
+    before = Lines(path, text[: heads[0].start()] if heads else "")
+    for line in _content(before):
+        before.fail(f"expected a section, like '# Transitions', but found '{shorten(line)}'")
     for head, end in zip(heads, [*(head.start() for head in heads[1:]), len(text)], strict=False):
         lines = Lines(path, text[head.start() : end], text.count("\n", 0, head.start()))
         if head[1] == "Reward structure":
             parts.append(Part.of_section(lines))
+        elif head[1] == "Observations":
+            refuse_type(path, "pomdp")
         elif head[1] in sections:
             raise InputError(f"{path}: there are two '# {head[1]}' sections; keep one")
         sections[head[1]] = lines
@@ -46,21 +53,17 @@ def read_pexp(path: str) -> Draft:
 
 def _read(transitions: Lines, labels: Lines | None, states: Lines | None, rewards: Sequence[Part]) -> Draft:
     draft = Draft(transitions.source)
-    chain, choices = _read_transitions(transitions, draft)
+    edges = _read_transitions(transitions, draft)
     if labels:
         _read_labels(labels, draft)
         if draft.initial and draft.labels.get("init") and set(draft.initial) != set(draft.labels["init"]):
             raise InputError(f"{labels.source}: its 'init' states differ from those of {draft.source}; make them agree")
+    if "deadlock" in draft.labels:  # As in PRISM, it holds where the reader adds a self-loop.
+        draft.labels["deadlock"] += set(range(draft.size)).difference(draft.owner)
     if states:
         draft.details["variables"] = read_sta(states, draft.size)
     if rewards:
-        numbers: dict[tuple[int, int, int], list[int]] = {}
-        for key, first, end in zip(
-            choices, draft.first_edge, [*draft.first_edge[1:], len(draft.successor)], strict=False
-        ):
-            for edge in range(first, end):
-                numbers.setdefault((*key, draft.successor[edge]), []).append(edge)
-        draft.rewards = explicit_rewards.read(rewards, Edges(draft.size, chain, numbers))
+        draft.rewards = explicit_rewards.read(rewards, edges)
     take_initial_and_priorities(draft)
     return draft
 
@@ -69,12 +72,12 @@ def _content(lines: Lines) -> Iterator[str]:
     for line in lines:
         if not line.startswith("#"):
             yield line
-        elif (head := re.match(r"#\s*Transitions\s*\((\w+)\)", line)) and head[1].upper() not in ("MDP", "DTMC"):
+        elif (head := _TYPE.match(line)) and head[1].upper() not in ("MDP", "DTMC"):
             refuse_type(lines.where, head[1])
 
 
-def _read_transitions(lines: Lines, draft: Draft) -> tuple[bool, list[tuple[int, int]]]:
-    """Fill the draft. Say whether the model is a chain, and give each choice's state and number as written."""
+def _read_transitions(lines: Lines, draft: Draft) -> Edges:
+    """Fill the draft."""
     content = _content(lines)
     header = next(content, "").split()
     if not header:
@@ -92,10 +95,13 @@ def _read_transitions(lines: Lines, draft: Draft) -> tuple[bool, list[tuple[int,
         columns = len(header) + 1
     else:
         lines.fail("expected the counts 'states choices transitions', or Storm's 'mdp' or 'dtmc'")
+    named = _TYPE.search(lines.text)
+    if named and named[1].upper() == ("DTMC" if columns == 4 else "MDP"):
+        lines.fail(f"this line does not fit the type {named[1]} that the file declares")
     size = counts[0] if counts else 2**62
     layout = "source choice target probability [action]" if columns == 4 else "source target probability"
 
-    rows: dict[tuple[int, int], tuple[str, int, list[tuple[int, str]]]] = {}
+    rows: dict[tuple[int, int], tuple[str, int, list[tuple[int, str, str]]]] = {}
     for line in content:
         words = line.split(None, columns)
         if len(words) > 1 and ":" in words[1]:
@@ -110,16 +116,21 @@ def _read_transitions(lines: Lines, draft: Draft) -> tuple[bool, list[tuple[int,
             continue
         source = lines.state(words[0], size)
         key = source, lines.whole(words[1], "a choice", "transitions") if columns == 4 else 0
-        action = words[4] if len(words) == 5 else ""
-        named, first, edges = rows.setdefault(key, (action, lines.number, []))
-        if action and named and action != named:
-            lines.fail(f'this choice has the action "{shorten(action)}" here, but "{shorten(named)}" in line {first}')
-        edges.append((target, words[columns - 1]))
+        action = words[columns] if len(words) > columns else ""
+        if columns == 3 and action[:1] in _NUMBER_STARTS:
+            lines.fail(f"expected '{layout}', but found a further number; is this an MDP with a chain's first line?")
+        known, first, edges = rows.setdefault(key, (action if columns == 4 else "", lines.number, []))
+        if action and known and action != known:
+            lines.fail(f'this choice has the action "{shorten(action)}" here, but "{shorten(known)}" in line {first}')
+        edges.append((target, words[columns - 1], action))
         draft.size = max(draft.size, source + 1, target + 1)
-    for (source, _), (action, number, edges) in sorted(rows.items()):
-        draft.add_choice(source, action, number)
-        for target, probability in edges:
+    choices, actions = sorted(rows), []
+    for key in choices:
+        known, first, edges = rows[key]
+        draft.add_choice(key[0], known, first)
+        for target, probability, action in edges:
             draft.add_edge(target, probability)
+            actions.append(action)
 
     if counts:
         draft.size, found = size, [len(rows), len(draft.successor)][4 - columns :]
@@ -129,7 +140,7 @@ def _read_transitions(lines: Lines, draft: Draft) -> tuple[bool, list[tuple[int,
             declared, has = (" and ".join(map(plural, numbers, nouns)) for numbers in (counts[1:], found))
             raise InputError(f"{lines.source}: it declares {declared}, but has {has}; is it cut short?")
         draft.advice = " (if these are rates: CTMCs are not supported)" * (columns == 3)
-    return columns == 3, sorted(rows)
+    return Edges(draft, columns == 3, choices, actions)
 
 
 def _read_labels(lines: Lines, draft: Draft) -> None:

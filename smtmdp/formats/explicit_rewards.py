@@ -1,16 +1,18 @@
 """Reward files of explicit models: PRISM's .srew and .trew, and Storm's .state.rew and .trans.rew."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import count, takewhile
+from functools import cache, cached_property
+from itertools import count, pairwise, takewhile
 from pathlib import Path
 
 from smtmdp.base import files, rationals
-from smtmdp.base.errors import InputError, plural, shorten
+from smtmdp.base.errors import InputError, plural, shorten, warn
 from smtmdp.base.files import PathLike
 from smtmdp.base.rationals import Rational
+from smtmdp.core.model.draft import Draft
 from smtmdp.core.model.model import normal
 from smtmdp.core.model.rewards import RewardDraft
 from smtmdp.formats.lines import Lines, neighbours, refuse_type
@@ -24,9 +26,20 @@ _KIND_LINE = re.compile(r"^[ \t]*#[ \t]*(State|Transition) rewards", re.MULTILIN
 class Edges:
     """How a .tra file lists its transitions."""
 
-    size: int
+    draft: Draft
     chain: bool  # there is no column for the choice
-    numbers: Mapping[tuple[int, int, int], Sequence[int]]  # (source, choice, target) -> the draft's edges
+    choices: Sequence[tuple[int, int]]  # the state and the number of each of the draft's choices
+    actions: Sequence[str]  # of each of the draft's edges
+
+    @cached_property
+    def targets(self) -> dict[tuple[int, int], dict[int, list[int]]]:
+        """For each choice and target, the draft's edges."""
+        found: dict[tuple[int, int], dict[int, list[int]]] = {choice: {} for choice in self.choices}
+        ends = pairwise([*self.draft.first_edge, len(self.draft.successor)])
+        for choice, (first, end) in zip(self.choices, ends, strict=True):
+            for edge in range(first, end):
+                found[choice].setdefault(self.draft.successor[edge], []).append(edge)
+        return found
 
 
 @dataclass(frozen=True)
@@ -93,16 +106,20 @@ def read(parts: Sequence[Part], edges: Edges) -> list[RewardDraft]:
             reward = lacking[part.name, group, not part.of_states] = RewardDraft(part.name)
             rewards.append(reward)
         if part.of_states:
-            reward.states = _state_rewards(part, edges.size)
+            reward.states = _state_rewards(part, edges)
         else:
             reward.edges = _transition_rewards(part, edges)
+    halves = {of_states for _, _, of_states in lacking}
+    if len(halves) == 2 and not all(name for name, _, _ in lacking):
+        problem = "some state rewards and transition rewards are read as separate structures"
+        warn(f"{parts[0].lines.source}: {problem}; if they are one, give them the same name")
     return rewards
 
 
-def _state_rewards(part: Part, size: int) -> dict[int, Rational]:
+def _state_rewards(part: Part, edges: Edges) -> dict[int, Rational]:
     earned = {}
-    for words, value in _entries(part, "state reward", size):
-        state = part.lines.state(words[0], size)
+    for words, value, _ in _entries(part, "state reward", edges):
+        state = part.lines.state(words[0], edges.draft.size)
         if state in earned:
             part.lines.fail(f"state {state} is listed twice")
         earned[state] = value
@@ -112,50 +129,70 @@ def _state_rewards(part: Part, size: int) -> dict[int, Rational]:
 def _transition_rewards(part: Part, edges: Edges) -> dict[int, Rational]:
     """Where the .tra file repeats a transition, its rewards come in the same order, or one serves for all."""
     lines, layout = part.lines, "source target reward" if edges.chain else "source choice target reward"
-    given: dict[tuple[int, int, int], list[Rational]] = {}
-    for words, value in _entries(part, layout, edges.size):
+    given: dict[tuple[int, ...], list[Rational]] = {}  # by the edges that they may belong to
+    for words, value, action in _entries(part, layout, edges):
         choice = 0 if edges.chain else lines.whole(words[1], "a choice", "transitions")
-        key = lines.state(words[0], edges.size), choice, lines.state(words[-1], edges.size)
-        if key not in edges.numbers:
+        source, target = lines.state(words[0], edges.draft.size), lines.state(words[-1], edges.draft.size)
+        numbers = edges.targets.get((source, choice), {}).get(target, [])
+        if action and any(edges.actions[edge] for edge in numbers):
+            words, numbers = [*words, action], [edge for edge in numbers if edges.actions[edge] == action]
+        if not numbers:
             lines.fail(f"the model has no transition '{' '.join(words)}'; does this file belong to another model?")
-        given.setdefault(key, []).append(value)
-        if len(given[key]) > len(edges.numbers[key]):
+        given.setdefault(tuple(numbers), []).append(value)
+        if len(given[tuple(numbers)]) > len(numbers):
             lines.fail(f"the transition '{' '.join(words)}' is listed twice")
     earned: dict[int, Rational] = {}
-    for key, values in given.items():
-        numbers = edges.numbers[key]
-        if len(values) not in (1, len(numbers)):
+    for group, values in given.items():
+        serves_all = len(values) == 1 and len({edges.actions[edge] for edge in group}) == 1
+        if not (len(values) == len(group) or serves_all) or not earned.keys().isdisjoint(group):
+            which = f"{len(group)} transitions from {_source(edges, group[0])} to {edges.draft.successor[group[0]]}"
             raise InputError(
-                f"{lines.source}: the model has {len(numbers)} transitions from {key[0]} to {key[2]}, "
-                f"and this file {len(values)}; give one reward, or one for each"
+                f"{lines.source}: it is ambiguous, with {plural(len(values), 'reward')} for the {which} "
+                "(PRISM leaves out zeros and actions); give one for each, or export the model as .umb"
             )
-        earned.update(zip(numbers, values * (len(numbers) // len(values)), strict=True))
+        earned.update(zip(group, values * (len(group) // len(values)), strict=True))
+    if part.counted and not edges.chain:
+        _refuse_partial_choices(lines, edges, earned)
     return earned
 
 
-def _entries(part: Part, layout: str, size: int) -> Iterator[tuple[list[str], Rational]]:
-    """Each line's indices and value, after the counts."""
+def _source(edges: Edges, edge: int) -> int:
+    return edges.choices[bisect_right(edges.draft.first_edge, edge) - 1][0]
+
+
+def _refuse_partial_choices(lines: Lines, edges: Edges, earned: Mapping[int, Rational]) -> None:
+    for (state, choice), targets in edges.targets.items():
+        if len({numbers[0] in earned for numbers in targets.values()}) > 1:
+            raise InputError(
+                f"{lines.source}: it is ambiguous, since choice {choice} of state {state} has a reward for only some "
+                "of its transitions, and in PRISM a reward belongs to the whole choice; list them all, zeros too"
+            )
+
+
+def _entries(part: Part, layout: str, edges: Edges) -> Iterator[tuple[list[str], Rational, str]]:
+    """Each line's indices, value and action, if any, after the counts."""
     lines, columns, number = part.lines, len(layout.split()), cache(rationals.parse)
     content = (line for line in lines if not line.startswith("#"))
-    declared, found = None, 0
-    if part.counted:
-        header = next(content, "").split()
-        if len(header) != max(2, columns - 1):
-            lines.fail("expected the counts of the model, and last the number of rewards")
-        if lines.whole(header[0], "the number of states") != size:
-            lines.fail(f"it is for {header[0]} states, and the model has {size}; does it belong to another model?")
-        declared = lines.whole(header[-1], "the number of rewards", "transitions")
+    declared, found = _declared_count(part, next(content, "").split(), edges) if part.counted else None, 0
     for line in content:
         words = line.split()
         if len(words) >= columns and words[columns - 1].startswith("["):
             refuse_type(lines.where, "interval")
-        if len(words) not in (columns, columns + 1) or (
-            part.of_states and len(words) > columns
-        ):  # an action may follow
+        action = words.pop() if len(words) == columns + 1 and not part.of_states else ""
+        if len(words) != columns or (edges.chain and rationals.DECIMAL.fullmatch(action or "none")):
             lines.fail(f"expected '{layout}', but found '{shorten(line)}'")
         with lines.located():
-            value = number(words[columns - 1])
-        yield words[: columns - 1], value
+            value = number(words[-1])
+        yield words[:-1], value, action
         found += 1
     if declared not in (None, found):
         raise InputError(f"{lines.source}: it declares {declared}, but has {plural(found, 'reward')}; is it cut short?")
+
+
+def _declared_count(part: Part, header: Sequence[str], edges: Edges) -> int:
+    lines, size = part.lines, edges.draft.size
+    if len(header) != (2 if part.of_states or edges.chain else 3):
+        lines.fail("expected the counts of the model, and last the number of rewards")
+    if lines.whole(header[0], "the number of states") != size:
+        lines.fail(f"it is for {header[0]} states, and the model has {size}; does it belong to another model?")
+    return lines.whole(header[-1], "the number of rewards", "transitions")

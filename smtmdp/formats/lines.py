@@ -10,7 +10,7 @@ from typing import NoReturn
 import numpy as np
 
 from smtmdp.base import files
-from smtmdp.base.errors import InputError, shorten
+from smtmdp.base.errors import InputError, shorten, warn
 from smtmdp.base.files import PathLike
 from smtmdp.base.limits import enforce, limit
 from smtmdp.core.model.draft import Draft
@@ -99,6 +99,8 @@ class Lines:
 
 def take_initial_and_priorities(draft: Draft) -> None:
     """The label `init` marks initial states, and our own writers store priorities as labels."""
+    if "init" in draft.labels and not (draft.initial or draft.labels["init"]):
+        warn(f'{draft.source}: no state is marked as initial ("init"), so state 0 is taken')
     draft.initial = list(dict.fromkeys(draft.initial or draft.labels.get("init") or [0]))
     draft.labels["init"] = draft.initial
     names = [name for name in draft.labels if re.fullmatch(PRIORITY_LABEL + "[0-9]{1,18}", name)]

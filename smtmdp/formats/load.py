@@ -17,12 +17,10 @@ from smtmdp.core.model.model import Model, ModelData
 from smtmdp.core.model.rounding import Rounding
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import parse_expression
+from smtmdp.formats.detection import format_of
 
 if TYPE_CHECKING:
     from smtmdp.formats.language.explorer import Explored
-
-_FORMATS = {".json": "json", ".jani": "jani", ".tra": "tra", ".pexp": "pexp", ".drn": "drn", ".pg": "pg", ".gm": "pg"}
-_FORMATS |= dict.fromkeys((".prism", ".nm", ".pm", ".sm"), "prism")
 
 
 def load(
@@ -36,7 +34,7 @@ def load(
     decimals: str | None = None,
     normalize: bool = False,
 ) -> Model:
-    """Read a model from a file, whose extension tells its format, from a dict, or from a stormpy model.
+    """Read a model from a file, whose extension or content tells its format, from a dict, or from a stormpy model.
 
     `constants` fills a PRISM or JANI file's open constants. `initial` is a state's name or number, or an
     expression that holds in one state. `labels`, `states` and `rewards` name a `.tra` file's `.lab`, `.sta` and
@@ -113,17 +111,6 @@ def _program(name: str, kind: str, constants: Any, rounding: Rounding) -> "Explo
 
         earlier = StormNumbering(path, kind == "jani")
     return replace(explored, model=replace(explored.model, folder=path.parent, earlier_numbering=earlier))
-
-
-def format_of(path: PathLike) -> str:
-    stem, extension = files.split_name(path)
-    if extension == ".txt":  # as editors append it
-        extension = Path(stem).suffix.lower()
-    if extension in (".lab", ".sta", ".srew", ".trew", ".rew"):
-        raise InputError(f"{path}: name the .tra file; its labels, states and rewards are found beside it")
-    if extension not in _FORMATS:
-        raise InputError(f"{path}: the extension must tell the format; use one of {', '.join(_FORMATS)}")
-    return _FORMATS[extension]
 
 
 def _find_initial(model: ModelData, initial: str | int) -> int:

@@ -36,6 +36,10 @@ def read(path: str) -> Draft:
             successors = dict.fromkeys(map(int, match[4].split(",")))
             vertices[vertex] = int(match[2]), match[3] == "1", list(successors), lines.number
             named |= bool(match[5])
+            if match.end() == len(text) and text[-1].isdigit() and ";" in text:
+                lines.fail("the last vertex lacks its ';', so it may lack successors too; is the file cut short?")
+        elif text.startswith("paritysol", position):
+            lines.fail("this is the solution of a game ('paritysol'); give the game itself")
         else:
             found = shorten(text[position : position + 100].split("\n")[0])
             lines.fail(f"expected 'id priority owner successor,successor [\"name\"];', but found '{found}'")

@@ -19,8 +19,8 @@ from smtmdp.core.model.rewards import reward_names
 from smtmdp.core.model.transitions import Transitions
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.query import Query
+from smtmdp.formats.detection import format_by_name
 from smtmdp.formats.explicit_writer import explicit_files
-from smtmdp.formats.load import format_of
 from smtmdp.formats.spelling import Numerals, labelling, respell, rows, without
 
 
@@ -39,7 +39,7 @@ def save(model: Model, path: PathLike, *, query: str | None = None, rounded: boo
     >>> smtmdp.load("commuter.drn").rewards
     ['time']
     """
-    data, kind, target = data_of(model), format_of(path), Path(path)
+    data, kind, target = data_of(model), format_by_name(path), Path(path)
     if query is not None and kind != "pg":
         raise InputError(f"{path}: a query goes with a .pg file only, whose game it defines")
     rounding = option("--rounded", "rounded=True")
@@ -87,7 +87,7 @@ def model_text(model: ModelData) -> str:
 def drn_text(model: ModelData, lost: list[str], spell: Callable[[Rational], str] = str, exact: bool = True) -> str:
     moves, row = model.transitions, rows(model.transitions, spell)
     actions = respell(model.action_names, without(r"[\s\[\]]"), "action", lost)
-    labels = labelling(model, without(r'[^\S ]|["\[\]]|^$|^[!{]'), lost)
+    labels = labelling(model, without(r'[^\S ]|["\[\]]|^$|^[!{/]'), lost)
     quoted = [f'"{name}"' if " " in name else name for name in labels.names]
     if unused := [name for name, mask in model.labels.items() if not mask.any() and name != "deadlock"]:
         lost.append("the labels that no state carries: " + ", ".join(map(shorten, unused)))

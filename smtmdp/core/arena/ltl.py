@@ -5,14 +5,13 @@ automata are parsed from a string.
 """
 
 import math
-from pathlib import Path
 from typing import Any
 
-from smtmdp.base import files
-from smtmdp.base.errors import InputError, InvalidCertificate, QueryError, require_extra, shorten, suggest
+from smtmdp.base.errors import InvalidCertificate, QueryError, require_extra, shorten, suggest
 from smtmdp.base.limits import enforce
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.automata import Automaton, Cube
+from smtmdp.core.arena.hoa import read_hoa
 from smtmdp.core.model.model import normal
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import Node, parse_expression
@@ -28,7 +27,7 @@ def automaton_for(term: Language, evaluator: Evaluator, claimed: Automaton | Non
     spot = require_extra("spot", "ltl", "this LTL formula or HOA automaton")
     try:
         if term.formula.op == "hoa":
-            source = _read_hoa(spot, term.formula.value, evaluator)
+            source = read_hoa(spot, term.formula.value, evaluator.model.folder)
             names = [atom.ap_name() for atom in source.ap()]
             order = sorted(names)
             atoms = [_proposition(name, term.formula, evaluator) for name in order]
@@ -87,39 +86,6 @@ def _unrolled(make: Any, hold: Any, goal: Any, window: Window) -> Any:
     for _ in range(window.first):
         formula = make.And([hold, make.X(formula)])
     return formula
-
-
-def _read_hoa(spot: Any, name: str, evaluator: Evaluator) -> Any:
-    """Look for the file in the working directory, then beside the model."""
-    places = [Path(name), (evaluator.model.folder or Path()) / name]
-    try:
-        path = next((place for place in places if place.is_file()), None)
-    except OSError:
-        path = None
-    if path is None:
-        raise InputError(f"{shorten(name, 200)}: no such HOA file, here or beside the model")
-    text = files.read_text(path)
-    if not text.lstrip().startswith(("HOA:", "/*")):
-        raise InputError(f"{path}: not a HOA file, which starts with 'HOA: v1'")
-    for word, count in zip(words := text.split(), words[1:], strict=False):
-        if word == "States:" and count.isdecimal():
-            enforce("states", int(count[:19]), f"{path}: the declared number of states")
-    found = _parse_hoa(spot, text, str(path))
-    if len(found) != 1:
-        raise InputError(f"{path}: the file holds {len(found)} automata; it must hold one")
-    return found[0] if found[0].is_existential() else spot.remove_alternation(found[0])
-
-
-def _parse_hoa(spot: Any, text: str, source: str) -> list[Any]:
-    options = spot.automaton_parser_options()
-    options.raise_errors, options.trust_hoa = True, False
-    parser, found = spot.automaton_stream_parser(text + "\n", "HOA", options), []
-    try:
-        while automaton := parser.parse(spot._bdd_dict).aut:
-            found.append(automaton)
-    except (SyntaxError, RuntimeError) as error:
-        raise InputError(f"{source}: not valid HOA: {shorten(str(error).strip().splitlines()[0], 200)}") from None
-    return found
 
 
 def _proposition(name: str, where: Node, evaluator: Evaluator) -> Array:

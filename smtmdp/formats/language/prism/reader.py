@@ -92,23 +92,37 @@ def _refuse_repeats(file: File, noun: str, names: Iterable[Token]) -> None:
 
 
 def _instance(file: File, module: Module, scope: Scope) -> _Instance:
-    if module.base is None:
-        return _Instance(module.name.text, module, scope, [declaration.name for declaration in module.declarations])
-    originals = {other.name.text: other for other in file.modules if other.base is None}
-    if module.base.text not in originals:
-        near = suggest(module.base.text, originals, "modules that are written out")
-        raise Fault(scope.at(module.base.start), f"there is no module {module.base.text} to copy; {near}")
-    base, renaming = originals[module.base.text], dict[str, Token]()
-    for old, new in module.renaming:
-        if old.text in renaming:
+    """A copy of a copy has the names of its original replaced by one list after the other."""
+    by_name, copies = {other.name.text: other for other in file.modules}, dict[str, Module]()
+    text = module
+    while text.base is not None:
+        copies[text.name.text] = text
+        if text.base.text not in by_name:
+            near = suggest(text.base.text, by_name.keys() - copies.keys(), "modules")
+            raise Fault(scope.at(text.base.start), f"there is no module {text.base.text} to copy; {near}")
+        if text.base.text in copies:
+            raise Fault(scope.at(text.base.start), f"{text.base.text} is a copy of itself; write one module out")
+        text = by_name[text.base.text]
+    variables, renaming = [declaration.name for declaration in text.declarations], dict[str, str]()
+    for copy in reversed(copies.values()):
+        replaced = _replacements(copy, variables, scope)
+        variables = [replaced[name.text] for name in variables]
+        names = {old: new.text for old, new in replaced.items()}
+        renaming = names | {old: names.get(new, new) for old, new in renaming.items()}
+    return _Instance(module.name.text, text, scope.for_copy(module.name.text, renaming) if copies else scope, variables)
+
+
+def _replacements(copy: Module, variables: Sequence[Token], scope: Scope) -> dict[str, Token]:
+    replaced: dict[str, Token] = {}
+    for old, new in copy.renaming:
+        if old.text in replaced:
             raise Fault(scope.at(old.start), f"{old.text} is replaced twice; keep one")
-        renaming[old.text] = new
-    for declaration in base.declarations:
-        if declaration.name.text not in renaming:
-            problem = f"the variable {declaration.name.text} needs a new name in this copy; add it to the list"
-            raise Fault(scope.at(module.name.start), problem)
-    own = scope.for_copy(module.name.text, {old: new.text for old, new in renaming.items()})
-    return _Instance(module.name.text, base, own, [renaming[each.name.text] for each in base.declarations])
+        replaced[old.text] = new
+    for name in variables:
+        if name.text not in replaced:
+            problem = f"the variable {name.text} needs a new name in this copy; add it to the list"
+            raise Fault(scope.at(copy.name.start), problem)
+    return replaced
 
 
 def _variable(file: File, name: str, declaration: Declaration, scope: Scope) -> Variable:
