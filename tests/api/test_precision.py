@@ -8,10 +8,10 @@ import smtmdp
 from smtmdp.api import precision, solving
 from smtmdp.base import clock
 
-POND = """mdp const double luck; formula on = mod(7*x+3*y, 17) != 5 & (x<9 | y<9); formula there = x=9 & y=9;
-module skater x : [0..9]; y : [0..9]; z : [0..2];
-  [e] on -> 0.7 : (x'=min(x+1,9)) + 0.2 : (y'=min(y+1,9)) + 0.1 : (x'=max(x-1,0));
-  [n] on -> 0.7 : (y'=min(y+1,9)) + 0.2 : (x'=min(x+1,9)) + 0.1 : (y'=max(y-1,0));
+POND = """mdp const double luck; formula on = mod(7*x+3*y, 17) != 5 & (x<15 | y<15); formula there = x=15 & y=15;
+module skater x : [0..15]; y : [0..15]; z : [0..2];
+  [e] on -> 0.7 : (x'=min(x+1,15)) + 0.2 : (y'=min(y+1,15)) + 0.1 : (x'=max(x-1,0));
+  [n] on -> 0.7 : (y'=min(y+1,15)) + 0.2 : (x'=min(x+1,15)) + 0.1 : (y'=max(y-1,0));
   [last] there & z=0 -> luck : (z'=1) + 1-luck : (z'=2);
   [end] !on & !(there & z=0) -> true;
 endmodule rewards on : 1000; endrewards"""
@@ -44,7 +44,7 @@ def test_a_costly_answer_has_nine_certified_digits(pond, costly, query, luck):
 
 
 def test_a_costly_frontier_is_enclosed_and_other_queries_stay_exact(pond, costly):
-    model, terms = smtmdp.load(pond, "luck=1/2"), "Pmax=? [ F z=1 ], Pmax=? [ F x=9 & y=0 ]"
+    model, terms = smtmdp.load(pond, "luck=1/2"), "Pmax=? [ F z=1 ], Pmax=? [ F x=15 & y=0 ]"
     assert smtmdp.solve(model, f"multi({terms})", precision="auto").precision == Fraction(1, 10**4)
     assert len(smtmdp.solve(model, f"multilex({terms})", precision="auto").values) == 2
     assert smtmdp.solve(model, "P<=1/2 [ F z=1 ]", precision="auto").verdict

@@ -62,6 +62,7 @@ def _solve(rows: Array, columns: Array, entries: Array, constant: Array) -> list
                 else:
                     row[column] = row[column] + entry if column in row else entry
         (_substitute if len(inner) <= _TINY else _lift)(inner, x)
+        work.on_fractions(len(inner), x[node].denominator.bit_length())  # They must be written and checked too.
     return x
 
 
