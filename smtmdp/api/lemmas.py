@@ -13,7 +13,7 @@ from smtmdp.core.certificate import FORMAT, VERSION
 from smtmdp.core.certificate.fields import Field
 from smtmdp.core.certificate.reading import read_lemma
 from smtmdp.core.certificate.writing import Json, write_lemma
-from smtmdp.core.checker.formulas import Column, Evaluation, Outcome, first_to_last
+from smtmdp.core.checker.formulas import Evaluation, Outcome, Proved, first_to_last
 from smtmdp.core.checker.intervals import Interval, Intervals, Undecided
 from smtmdp.core.checker.lemma import check_lemma
 from smtmdp.core.checker.outcomes import Evaluated, check_answer, is_precise
@@ -38,23 +38,23 @@ class _Prover:
         self.exact: set[Query] = set()
         self.tolerance: float | None = None
         self.written: list[Json] = []
-        self._known: dict[tuple[Query, bytes, float | None], tuple[Json, Column]] = {}
+        self._known: dict[tuple[Query, bytes, float | None], tuple[Json, Proved]] = {}
 
     def begin(self, tolerance: float | None, exact: set[Query]) -> None:
         """Start a new list, in which all values but the `exact` ones are within the tolerance."""
         self.tolerance, self.exact, self.written = tolerance, exact, []
 
-    def __call__(self, query: Query, model: ModelData, starts: Array) -> Column:
+    def __call__(self, query: Query, model: ModelData, starts: Array) -> Proved:
         tolerance = None if query.kind == "thresholds" or query in self.exact else self.tolerance
         key = query, starts.tobytes(), tolerance
         if key not in self._known:
             self._known[key] = _prove(query, model, starts, tolerance)
-        document, column = self._known[key]
+        document, proved = self._known[key]
         self.written.append(document)
-        return column
+        return proved
 
 
-def _prove(query: Query, model: ModelData, starts: Array, tolerance: float | None) -> tuple[Json, Column]:
+def _prove(query: Query, model: ModelData, starts: Array, tolerance: float | None) -> tuple[Json, Proved]:
     with clock.phase("arena"):
         arena = arena_for(model, query, starts)
     with clock.phase("search"):

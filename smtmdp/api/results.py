@@ -75,6 +75,14 @@ class Result:
         return None
 
     @cached_property
+    def actions(self) -> dict[str, str] | None:
+        """If `states` has the values of one `=?` term: the action with which a best strategy begins in each.
+
+        A state in which nothing matters any more has none.
+        """
+        return None
+
+    @cached_property
     def strategy(self) -> "Strategy | None":
         """The witness's strategy: one that meets the query, attains the optimum or is within epsilon of it, or, for
         a bound on all strategies that is false, violates it."""

@@ -13,7 +13,7 @@ from smtmdp.base.layout import as_html, as_text
 from smtmdp.base.rationals import fraction
 from smtmdp.core.checker.checked import Checked
 from smtmdp.core.checker.outcomes import Evaluated
-from smtmdp.report.values import explanation, number, states_csv
+from smtmdp.report.values import action_names, explanation, number, states_csv
 
 
 def _number(text: str) -> Fraction:
@@ -44,12 +44,19 @@ class ValuesResult(Result):
 
     @property
     def _checked(self) -> Checked:  # type: ignore[override]
-        raise InputError("this answer is about values in states, and has no strategy, refutation or frontier")
+        raise InputError(
+            "this answer is about values in states, and has no single strategy or refutation; "
+            "filter(printall, ...) lists the best action in each state"
+        )
 
     @cached_property
     def states(self) -> dict[str, Any] | None:
         listed = self.certificate["answer"].get("states")
         return None if listed is None else {entry["state"]: _value(entry) for entry in listed}
+
+    @cached_property
+    def actions(self) -> dict[str, str] | None:
+        return action_names(self._evaluated)
 
     def to_dict(self) -> dict[str, Any]:
         model = self._evaluated.model
@@ -65,7 +72,7 @@ class ValuesResult(Result):
     def save_csv(self, path: PathLike) -> None:
         if self.states is None:
             raise InputError("there are no states to save: that takes the filter print, printall, argmin or argmax")
-        files.write(path, states_csv(self.certificate["answer"]))
+        files.write(path, states_csv(self.certificate["answer"], self.actions))
 
     def _explanation(self, verbose: bool) -> str:
         return printable(as_text(explanation(self._evaluated, self.certificate["answer"], verbose)))

@@ -10,10 +10,13 @@ from smtmdp.base.errors import InputError, LimitExceeded, printable, shorten, su
 from smtmdp.base.rationals import Array
 from smtmdp.core.certificate.proofs import Witness
 from smtmdp.core.checker.checked import Checked
+from smtmdp.core.checker.intervals import Intervals
+from smtmdp.core.checker.outcomes import Evaluated
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import gather, mask_of
 from smtmdp.report.drawing import overlay_of, shown_proof
 from smtmdp.report.figures import BLUE, RED, legend_below, new_figure
+from smtmdp.report.values import first_choices
 
 MAX_SIDE = 200  # cells
 _PANELS = 6
@@ -22,12 +25,14 @@ _COLOURS = ("#f7dc8a", "#cdb5e6", "#9fdce0", "#f5bf8e", "#f2b8dc", "#c9c98f", "#
 _DIRECTIONS = 16  # sectors of a cell, in each of which all arrows are drawn as one
 _DRIFT = 0.1  # the share of a choice's movement that must be left when opposite outcomes cancel
 _SAFE = "#333333"
+_SHADES, _HUGE = "summer_r", 1e300
 
 
 class _Map:
     """`cell` numbers each state's place, row by row."""
 
-    def __init__(self, model: ModelData, names: Sequence[str]) -> None:
+    def __init__(self, model: ModelData, grid: str | Sequence[str]) -> None:
+        names = [str(name).strip() for name in (grid.split(",") if isinstance(grid, str) else grid)]
         if len(names) != 2 or names[0] == names[1]:
             raise InputError(f"a grid takes two variables, like x,y, not '{shorten(','.join(names))}'")
         for name in names:
@@ -65,16 +70,14 @@ class _Map:
 
 
 def grid_picture(model: ModelData, claim: Checked | None, grid: str | Sequence[str], vertex: int | None) -> Any:
-    area = _Map(model, [str(name).strip() for name in (grid.split(",") if isinstance(grid, str) else grid)])
+    area = _Map(model, grid)
     overlay, proof = overlay_of(model, claim, vertex), None if claim is None else shown_proof(claim, vertex)
     panels: dict[str, tuple[Array | None, Array | None]] = {"": (None, None)}
     if claim is not None and isinstance(proof, Witness) and not claim.query.merged:
         panels = _phases(claim, proof, area)
     columns = min(len(panels), 3 if len(panels) != 4 else 2)
-    rows, side = math.ceil(len(panels) / columns), min(max(0.34 * max(area.width, area.height), 3.6), 12)
-    shape = min(max(area.height / area.width, 0.3), 3)
-    figure = new_figure(columns * (side / max(shape, 1) + 0.5), rows * (side * min(shape, 1) + 0.9))
-    figure.set_layout_engine("constrained")
+    rows = math.ceil(len(panels) / columns)
+    figure = _figure(area, rows, columns)
     for number, (title, played) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(rows, columns, number)
         _background(axes, area)
@@ -88,6 +91,39 @@ def grid_picture(model: ModelData, claim: Checked | None, grid: str | Sequence[s
         if overlay.path:
             axes.plot(area.x[overlay.path], area.y[overlay.path], ".-", color=RED, label="the path")
     legend_below(figure)
+    return figure
+
+
+def value_picture(model: ModelData, claim: Evaluated, grid: str | Sequence[str]) -> Any:
+    """Each cell has the colour of the mean value of its listed states, where true is 1."""
+    area, values = _Map(model, grid), claim.outcome.values
+    if isinstance(values, Intervals):
+        values = np.clip(values.low, -_HUGE, _HUGE).astype(float) + np.where(abs(values.low) == math.inf, np.nan, 0)
+    cells = area.cell[claim.outcome.states]
+    counts, sums = (np.bincount(cells, weights, len(area.states)) for weights in (None, values.astype(float)))
+    means = np.ma.masked_invalid(sums / np.where(counts, counts, np.nan))
+    figure = _figure(area, 1, 1, margin=1.2)
+    axes = figure.add_subplot()
+    _background(axes, area, outlined=True)
+    shading = axes.imshow(
+        means.reshape(area.height, area.width), cmap=_SHADES, alpha=0.7, origin="lower", interpolation="nearest"
+    )
+    figure.colorbar(shading, shrink=0.8, label="value" if counts.max() <= 1 else "mean value of a cell's states")
+    axes.set_title(printable(shorten(claim.query.shown, 70)), fontsize=9, parse_math=False)
+    if np.isnan(sums).any():
+        axes.plot(*area.places(np.flatnonzero(np.isnan(sums))), "x", color=RED, label="infinite")
+    choices = first_choices(claim)
+    if choices is not None and len(choices):
+        _arrows(axes, area, choices, BLUE, "strategy")
+    legend_below(figure)
+    return figure
+
+
+def _figure(area: _Map, rows: int, columns: int, margin: float = 0.5) -> Any:
+    side = min(max(0.34 * max(area.width, area.height), 3.6), 12)
+    shape = min(max(area.height / area.width, 0.3), 3)
+    figure = new_figure(columns * (side / max(shape, 1) + margin), rows * (side * min(shape, 1) + 0.9))
+    figure.set_layout_engine("constrained")
     return figure
 
 
@@ -117,7 +153,7 @@ def _phases(claim: Checked, witness: Witness, area: _Map) -> dict[str, tuple[Arr
     return panels or {"there is nothing to choose": (None, None)}
 
 
-def _background(axes: Any, area: _Map) -> None:
+def _background(axes: Any, area: _Map, outlined: bool = False) -> None:
     """A label colours its cells if it depends on the place alone. Labels that share a cell get a stripe each."""
     from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -133,7 +169,7 @@ def _background(axes: Any, area: _Map) -> None:
         x, y = area.places(cells)
         left, right = x - 0.5 + done[cells] / stripes[cells], x - 0.5 + (done[cells] + 1) / stripes[cells]
         boxes = np.array([[left, y - 0.5], [right, y - 0.5], [right, y + 0.5], [left, y + 0.5]]).transpose(2, 0, 1)
-        _fill(axes, boxes, colour, f'"{shorten(name, 30)}"')
+        _fill(axes, boxes, colour, f'"{shorten(name, 30)}"', outlined)
         done[cells] += 1
     start = area.x[model.initial], area.y[model.initial]
     axes.plot(*start, "o", color="black", markerfacecolor="none", markersize=13, label="start")
@@ -146,10 +182,13 @@ def _background(axes: Any, area: _Map) -> None:
     axes.tick_params(which="minor", length=0)
 
 
-def _fill(axes: Any, boxes: Array, colour: str, label: str) -> None:
+def _fill(axes: Any, boxes: Array, colour: str, label: str, outlined: bool) -> None:
     from matplotlib.collections import PolyCollection
 
-    axes.add_collection(PolyCollection(list(boxes), facecolors=colour, linewidths=0, label=label), autolim=False)
+    style: dict[str, Any] = {"facecolors": colour, "linewidths": 0}
+    if outlined:
+        style = {"facecolors": "none", "edgecolors": colour, "linewidths": 2.5, "zorder": 2.5}
+    axes.add_collection(PolyCollection(list(boxes), label=label, **style), autolim=False)
 
 
 def _movements(area: _Map, choices: Array) -> tuple[Array, Array]:

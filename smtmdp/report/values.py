@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from smtmdp.base import clock
 from smtmdp.base.errors import option, plural
 from smtmdp.base.layout import Block, Table, some
-from smtmdp.base.rationals import Rational, decimal_context, rounded
+from smtmdp.base.rationals import Array, Rational, decimal_context, rounded
+from smtmdp.core.arena.arena import FREEZE
+from smtmdp.core.checker.intervals import Intervals
 from smtmdp.core.checker.outcomes import INFINITE, Evaluated
 from smtmdp.report.explain import exactly
 from smtmdp.report.words import decimal
@@ -28,6 +31,30 @@ _HEADINGS = {
 def number(text: str) -> Rational:
     """A number of an answer that has been checked."""
     return INFINITE.get(text) or mpq(text)
+
+
+def first_choices(claim: Evaluated) -> Array | None:
+    """Of the model's choices, those with which the lemma's tail begins in the listed states, where it matters."""
+    lemma = claim.outcome.lemma
+    if lemma is None or not isinstance(claim.outcome.values, Intervals) or not claim.query.lists_states:
+        return None
+    arena, tail = lemma.arena, lemma.tail
+    played = np.full(arena.size, -1)
+    played[tail.states[tail.modes == 0]] = tail.choices[tail.modes == 0]
+    choices = played[: arena.starts][np.isin(arena.origin[: arena.starts], claim.outcome.states)]
+    choices = choices[choices >= 0]
+    freezing = arena.choice_origin[choices] == FREEZE
+    choices[freezing] = played[arena.successor[arena.first_edge[choices[freezing]]]]
+    origins = arena.choice_origin[choices[choices >= 0]]
+    return origins[origins >= 0]
+
+
+def action_names(claim: Evaluated) -> dict[str, str] | None:
+    """None for a Markov chain, too."""
+    model, choices = claim.model, first_choices(claim)
+    if choices is None or model.transitions.choice_count == model.size:
+        return None
+    return {model.state_name(model.transitions.owner[c]): model.action_name(c) for c in clock.watched(choices.tolist())}
 
 
 def _exact(text: str) -> str:
@@ -49,7 +76,7 @@ def _words(entry: Mapping[str, Any]) -> str:
 def explanation(claim: Evaluated, answer: Mapping[str, Any], verbose: bool) -> Iterator[Block]:
     outcome = claim.outcome
     if "states" in answer:
-        yield from _listing(_HEADINGS[outcome.op or ""], answer["states"], verbose)
+        yield from _listing(_HEADINGS[outcome.op or ""], answer["states"], action_names(claim), verbose)
     elif "range" in answer:
         least, greatest = map(_decimal if "precision" in answer else _exact, answer["range"])
         states = plural(len(outcome.states), "state" if outcome.op else "initial state")
@@ -77,25 +104,35 @@ def _truth(claim: Evaluated, verdict: bool) -> str:
     return f"false: it fails in {len(failing):,} of the {len(states):,} initial states: {names}."
 
 
-def _listing(heading: str, entries: list[Mapping[str, Any]], verbose: bool) -> Iterator[Block]:
+def _listing(
+    heading: str, entries: list[Mapping[str, Any]], actions: Mapping[str, str] | None, verbose: bool
+) -> Iterator[Block]:
     shown = entries if verbose else entries[:_LISTED]
     yield heading.format(plural(len(entries), "state")) + (":" if entries else ".")
     if entries:
-        yield Table([["state", "value"], *([entry["state"], _words(entry)] for entry in shown)])
+        yield Table(_with_actions([["state", "value"], *([own["state"], _words(own)] for own in shown)], actions))
     if len(shown) < len(entries):
         yield f"  and {len(entries) - len(shown):,} more; {option('--verbose or --csv', 'result.states')} gives all"
 
 
-def states_csv(answer: Mapping[str, Any]) -> str:
+def _with_actions(rows: list[list[str]], actions: Mapping[str, str] | None) -> list[list[str]]:
+    if actions is None:
+        return rows
+    return [[*rows[0], "action"], *([*row, actions.get(row[0], "")] for row in rows[1:])]
+
+
+def states_csv(answer: Mapping[str, Any], actions: Mapping[str, str] | None) -> str:
     """One row per state: its value as a decimal and exactly, or the ends of its interval."""
     out, enclosed = io.StringIO(), "precision" in answer
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(["state", "lower", "upper"] if enclosed else ["state", "value", "exact"])
+    rows = [["state", "lower", "upper"] if enclosed else ["state", "value", "exact"]]
     for entry in answer["states"]:
         value = str(entry.get("value")).lower()
         ends = [entry.get(end, value) for end in ("lower", "upper")]
         cells = [_cell(end, 60) for end in ends] if enclosed else [_cell(value, 17), value]
-        writer.writerow([_as_text(entry["state"]), *cells])
+        rows.append([entry["state"], *cells])
+    writer = csv.writer(out, lineterminator="\n")
+    for row in _with_actions(rows, actions):
+        writer.writerow([_as_text(row[0]), *row[1:3], *map(_as_text, row[3:])])
     return out.getvalue()
 
 

@@ -82,6 +82,14 @@ def test_states_come_as_a_mapping_in_the_order_of_their_variables():
     assert checked(LINE, BEST).states is None
 
 
+@pytest.mark.parametrize("term", [BEST, TIME, 'Pmin=? [ F "goal" ]', "Pmax=? [ G x=1 ]", "Rmax=? [ C ]"])
+def test_the_listed_actions_attain_the_values_from_every_state(term):
+    result, document = smtmdp.solve(LINE, f"filter(printall, {term})"), smtmdp.to_dict(LINE)
+    for state, action in result.actions.items():
+        document["states"][state]["actions"] = {action: document["states"][state]["actions"][action]}
+    assert "mid" in result.actions and smtmdp.solve(smtmdp.from_dict(document), result.query).states == result.states
+
+
 def test_several_initial_states_give_a_range_unless_one_is_picked():
     ring, query = smtmdp.load(RING), 'R=? [ F "stable" ]'
     assert checked(ring, query).range == checked(ring, 'R=? [ F "stable" {true}{min}{max} ]').range == (0, 1.5)
@@ -134,8 +142,8 @@ def test_the_command_line_lists_states_and_writes_them(cli, tmp_path):
     run = cli("solve", FERRY, query, "--csv", "a.csv", "--certificate", "c.json")
     assert run.status == 0 and "lane=3,drift=2,tired=false  9/10" in run.out
     assert (tmp_path / "a.csv").read_text().splitlines()[::3] == [
-        "state,value,exact",
-        '"lane=3,drift=2,tired=false",0.9,9/10',
+        "state,value,exact,action",
+        '"lane=3,drift=2,tired=false",0.9,9/10,row',
     ]
     run = cli("check", FERRY, "c.json", "--json", "--csv", "b.csv")
     assert run.json["valid"] and run.json["states"][-1] == {"state": "lane=3,drift=2,tired=false", "value": "9/10"}

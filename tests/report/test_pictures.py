@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support.samples import GAMESHOW, NO, PARETO, YES, needs, small_model
+from support.samples import EXAMPLES, GAMESHOW, NO, PARETO, YES, needs, small_model
 
 import smtmdp
 from smtmdp.report.placement import clear_bend
@@ -65,3 +65,19 @@ def test_an_edge_bends_away_from_a_state_in_its_way():
     start, end, no_marks = np.array([6.0, 0]), np.array([0.0, 0]), np.zeros((0, 2))
     assert clear_bend(start, end, np.array([start, end]), no_marks) == 0.2  # upwards, by 0.6 in the middle
     assert clear_bend(start, end, np.array([[3, 0.5], [3, 1]]), no_marks) < 0.1
+
+
+@needs("matplotlib")
+def test_a_map_is_coloured_by_the_values(cli):
+    robot, query = EXAMPLES / "robot.prism", 'filter(printall, Rmin=? [ F "bay" & !broken ], y<3 & !broken)'
+    model = smtmdp.load(robot)
+    shades = smtmdp.draw(model, smtmdp.solve(model, query), grid="x,y").axes[0].images[-1].get_array()
+    assert shades[0, 5:].tolist() == [1, 0] and shades[3].mask.all() and shades.mask[1, 2:5].all()
+    cli("solve", robot, query, "--certificate", "c.json")
+    assert cli("draw", robot, "c.json", "--grid", "x,y", "-o", "map.svg").status == 0
+    assert "drawn as a map" in cli("draw", robot, "c.json", "-o", "map.svg").err
+
+
+@needs("matplotlib")
+def test_a_strategy_under_a_nested_bound_is_drawn(gameshow):
+    assert smtmdp.draw(gameshow, smtmdp.solve(gameshow, 'Pmax=? [ F Pmin>0 [ F "bike" ] ]')).axes

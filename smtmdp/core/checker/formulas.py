@@ -8,6 +8,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from smtmdp.base.rationals import Array, vector
+from smtmdp.core.arena.arena import Arena
+from smtmdp.core.certificate.proofs import Tail
 from smtmdp.core.checker import intervals
 from smtmdp.core.checker.intervals import Interval, Intervals
 from smtmdp.core.expression.nodes import Node
@@ -18,17 +20,32 @@ from smtmdp.core.query.nesting import Filter, Operator
 from smtmdp.core.query.query import Query
 
 Column: TypeAlias = Array | Intervals  # a truth value or a number for each of some states
-# It gives a query's values in the states of a model, from a lemma whose arena starts in them in this order.
-Lemmas: TypeAlias = Callable[[Query, ModelData, Array], Column]
+
+
+@dataclass(frozen=True, eq=False)
+class Proved:
+    """An operator's values in the starts of an arena, and the tail that has them."""
+
+    values: Column
+    arena: Arena
+    tail: Tail
+
+
+# It proves a query's values in some states of a model, from a lemma whose arena starts in them in this order.
+Lemmas: TypeAlias = Callable[[Query, ModelData, Array], Proved]
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A whole query's `values` in some `states`. `op` is its filter, if it is one whose answer is not one value."""
+    """A whole query's `values` in some `states`. `op` is its filter, if it is one whose answer is not one value.
+
+    If these are the values of one operator, it has the `lemma`.
+    """
 
     op: str | None
     states: Array
     values: Column
+    lemma: Proved | None = None
 
 
 class Evaluation:
@@ -37,6 +54,7 @@ class Evaluation:
     def __init__(self, model: ModelData, text: str, lemmas: Lemmas) -> None:
         self.model, self.lemmas, self.evaluator = model, lemmas, Evaluator(model, text)
         self.everywhere = np.arange(model.size)
+        self.latest: Proved | None = None
 
     def with_conditions(self, operator: Operator) -> ModelData:
         """The model that knows where the operator's nested conditions hold."""
@@ -56,7 +74,7 @@ class Evaluation:
             listed = (values.low != 0) | (values.high != 0) if isinstance(values, Intervals) else values
         else:
             listed = np.ones(len(states), dtype=bool)
-        return Outcome(op, states[listed], values[listed])
+        return Outcome(op, states[listed], values[listed], self.latest if root.value.operand.op == "operator" else None)
 
     def holds(self, node: Node) -> Array:
         return self.truth(self.evaluator.term(node, BOOL), self.everywhere)
@@ -113,7 +131,8 @@ class Evaluation:
 
     def operator(self, operator: Operator, states: Array) -> Column:
         starts = self.model.in_order(states)
-        return self.lemmas(operator.query, self.with_conditions(operator), starts)[np.argsort(starts)]
+        self.latest = self.lemmas(operator.query, self.with_conditions(operator), starts)
+        return self.latest.values[np.argsort(starts)]
 
     def chosen(self, filter: Filter, term: Term) -> Array:
         """The states that a filter is about."""

@@ -14,6 +14,7 @@ from smtmdp.core.certificate.goals import Row, constraints
 from smtmdp.core.certificate.proofs import BoundStep, Lemma
 from smtmdp.core.certificate.reading import read_automata, read_lemma
 from smtmdp.core.checker.conditions import reached_from, require, within
+from smtmdp.core.checker.formulas import Column, Proved
 from smtmdp.core.checker.intervals import Intervals, Undecided
 from smtmdp.core.checker.refutation import Knowledge, check_parity_step, check_potential
 from smtmdp.core.checker.tail import TailGraph, check_entry, check_tail
@@ -38,7 +39,7 @@ class ListedLemmas:
         self.fields = top.optional("lemmas", lambda listed: listed.each(lambda own: own)) or ()
         self.version, self.taken = version, 0
 
-    def __call__(self, query: Query, model: ModelData, starts: Array) -> Array | Intervals:
+    def __call__(self, query: Query, model: ModelData, starts: Array) -> Proved:
         require(self.taken < len(self.fields), "lemmas", f"there is no lemma for {query.shown}")
         field = self.fields[self.taken]
         self.taken += 1
@@ -51,8 +52,11 @@ class ListedLemmas:
         require(self.taken == len(self.fields), "lemmas", f"the query needs {self.taken}, not {len(self.fields)}")
 
 
-def check_lemma(query: Query, arena: Arena, lemma: Lemma) -> Array | Intervals:
-    """The operator's value in each start: a mask if it is a truth value."""
+def check_lemma(query: Query, arena: Arena, lemma: Lemma) -> Proved:
+    return Proved(_values(query, arena, lemma), arena, lemma.tail)
+
+
+def _values(query: Query, arena: Arena, lemma: Lemma) -> Column:
     tail = check_tail(arena, lemma.tail)
     require(not lemma.tail.timed_legs, "lemma-tail", "the tail of a lemma has no timed leg")
     positive, infinite = _earnings(tail)
