@@ -1,0 +1,70 @@
+"""Explicit models in the PRISM language, with a state's number for their one variable."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from smtmdp.base.rationals import Rational
+from smtmdp.core.model.model import ModelData
+from smtmdp.formats.spelling import identifier
+
+SELECTOR = "instance"
+_LARGEST_INT = 2**31 - 1
+
+
+def prism_number(value: Rational) -> str:
+    """PRISM's whole numbers have 32 bits."""
+    parts = [value.numerator] if value.denominator == 1 else [value.numerator, value.denominator]
+    return "/".join(f"{part}.0" if abs(part) > _LARGEST_INT else str(part) for part in parts)
+
+
+def prism_text(models: Sequence[ModelData]) -> str:
+    """Of several models, the constant `SELECTOR` chooses one. Labels and rewards need names that PRISM takes."""
+    several = len(models) > 1
+    guards = [f"{SELECTOR}={number} & " if several else "" for number in range(len(models))]
+    initial = " + ".join(f"({SELECTOR}={n} ? {model.initial} : 0)" for n, model in enumerate(models))
+    lines = ["mdp", "", *([f"const int {SELECTOR};", ""] if several else []), "module m"]
+    highest = max(1, *(model.size - 1 for model in models))
+    lines.append(f"  s : [0..{highest}] init {initial if several else models[0].initial};")
+    for guard, model in zip(guards, models, strict=True):
+        for choice, command in enumerate(_commands(model, guard)):
+            updates = [f"{prism_number(p)}:(s'={t})" for t, p in model.transitions.distribution(choice)]
+            lines.append(f"  {command} -> {_joined(updates, ' + ')};")
+    lines += ["endmodule", ""]
+    for name in dict.fromkeys(name for model in models for name in model.labels):
+        states = [
+            f"{guard}s={state}"
+            for guard, model in zip(guards, models, strict=True)
+            for state in np.flatnonzero(model.labels.get(name, False))
+        ]
+        lines.append(f'label "{name}" = {_joined(states, " | ") or "false"};')
+    for name in dict.fromkeys(reward.name for model in models for reward in model.rewards):
+        entries = [line for guard, model in zip(guards, models, strict=True) for line in _earnings(model, name, guard)]
+        lines += ["", f'rewards "{name}"', *(entries or ["  true : 0;"]), "endrewards"]
+    return "\n".join(lines) + "\n"
+
+
+def _joined(parts: list[str], operator: str) -> str:
+    """A long disjunction gets brackets, since parsers recurse once for each operator in a row."""
+    while operator == " | " and len(parts) > 20:
+        parts = [f"({operator.join(parts[start : start + 20])})" for start in range(0, len(parts), 20)]
+    return operator.join(parts)
+
+
+def _commands(model: ModelData, guard: str) -> list[str]:
+    """Each choice's action and guard. Within a state the actions differ, so a reward can tell them apart."""
+    commands = []
+    for state in range(model.size):
+        names = model.actions(state)
+        if any(identifier(name) != name for name in names):
+            names = [f"a{position}" for position in range(len(names))]
+        commands += [f"[{name}] {guard}s={state}" for name in names]
+    return commands
+
+
+def _earnings(model: ModelData, name: str, guard: str) -> Iterator[str]:
+    commands = _commands(model, guard)
+    for reward in model.rewards:
+        if reward.name == name:
+            yield from (f"  {guard}s={state} : {prism_number(value)};" for state, value in reward.of_states().items())
+            yield from (f"  {commands[c]} : {prism_number(value)};" for c, value in reward.of_choices().items())
