@@ -22,11 +22,12 @@ _EXITS = """exit status:
   3  no answer: time or memory ran out
   4  a fault in smtmdp"""
 _PEERS = """peers:
+  prism, 'prism:OPTIONS'          the prism on the path
   storm, storm-exact, storm-smt   Storm by default, in exact mode, and with its SMT method
   z3, cvc5                        these solvers on the whole query as one formula
   smt, sparse                     this engine of ours against the other
-  file.py:function                function(model, query) gives a verdict, an answer, or None
-  'cmd:COMMAND'                   COMMAND MODEL QUERY prints true, false, unsupported, or an answer in JSON"""
+  file.py:function                function(model, query) gives a number, a verdict, an answer, or None
+  'cmd:COMMAND'                   COMMAND MODEL QUERY prints a number, true, false, unsupported, or JSON"""
 _CLAIMS = """claims:
   engines-agree           both engines give the same answers
   strict-ignores-parity   in clean models, parity does not matter to strict thresholds
@@ -180,12 +181,16 @@ def build_parser() -> argparse.ArgumentParser:
     parser = command("crosscheck", "referee another implementation", epilog=_PEERS)
     add = parser.add_argument
     add("query", metavar="QUERY", nargs="?", help=helps["query"])
-    add("--against", required=True, metavar="PEER", help="one of the peers below")
+    add("--against", metavar="PEER", help="one of the peers below")
+    add("--write", metavar="FOLDER", help="instead, write the instances and answers in the layout of PRISM's tests")
     add("--cases", metavar="FILE", help="a file with one case per line, instead of MODEL and QUERY")
     add("--random", type=int, metavar="N", help="N random instances (200 if nothing else is given)")
     add("--seed", type=int, default=0, metavar="S", help="their seed (%(default)s)")
     kinds = "their kinds of terms, from reach,rewards,recurrent,ltl (default: the first three; reach for your own peer)"
     add("--terms", metavar="KINDS", help=kinds)
+    forms = "only queries of this form, with free names for thresholds and step bounds; 'plain' is all single optima"
+    add("--ask", action="append", metavar="QUERY", help=forms)
+    add("--families", metavar="NAMES", help="only models of these families, such as slow,leaks,end-components")
     add("--timeout", dest="patience", type=_seconds, default=60, metavar="S", help="seconds per answer (%(default)s)")
     add("--tolerance", type=float, default=1e-3, metavar="E", help="for values that are floats (%(default)s)")
     add("--peer-format", choices=("json", "drn", "tra"), default="json", help="how a command gets its model")

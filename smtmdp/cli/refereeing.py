@@ -1,6 +1,5 @@
 """The commands that judge: `validate` and `crosscheck`."""
 
-import json
 import math
 from argparse import Namespace
 
@@ -35,35 +34,21 @@ def validate(args: Namespace) -> Reply:
 
 
 def crosscheck(args: Namespace) -> Reply:
-    options = {
-        key: getattr(args, key)
-        for key in ("cases", "seed", "terms", "out", "tolerance", "peer_format", "workers", "scheduler")
-    }
+    from smtmdp.referee.crosschecking import reports
+
+    keys = ("cases", "seed", "ask", "terms", "families", "out", "write", "tolerance", "peer_format")
+    options = {key: getattr(args, key) for key in (*keys, "workers", "scheduler")}
     count = 200 if args.model is None and args.cases is None and args.random is None else args.random
     if args.model and args.query is None and not args.property:
         raise InputError("give a model and a query, or --cases FILE, or --random N")
     model, query = load_with_query(args) if args.model else (None, None)
     report = smtmdp.crosscheck(args.against, model, query, random=count, timeout=args.patience, **options)
-    words = {
-        "agreed": "agreed",
-        "disagreed": "disagreed",
-        "declined": "declined by the peer",
-        "crashed": "crashed the peer",
-    }
-    words |= {"timeout": "timed the peer out", "unanswered": "not answered by us"}
-    counts = ", ".join(f"{report[key]:,} {word}" for key, word in words.items() if report[key] or key == "disagreed")
-    lines = [f"{plural(report['queries'], 'query', 'queries')} against {report['peer']}: {counts}."]
-    if not report["answered"]:
-        nothing = "The peer answered nothing, so nothing was compared."
-        lines.insert(0, nothing)
-        if args.json:
-            warn(nothing)
-    for found in report["disagreements"][:20]:
-        size = f"{plural(len(found['model']['states']), 'state')}, from {found['original']['states']}"
-        lines += [f"{found['folder']}: {size}", f"  {found['query']}"]
-        lines += [f"  ours {json.dumps(found['ours'])}, theirs {json.dumps(found['theirs'])}"]
-    if report["disagreed"] > 20:
-        lines.append(f"... and {report['disagreed'] - 20:,} more in {args.out}")
-    first = {incident["outcome"]: incident for incident in reversed(report["incidents"])}
-    lines += [f"First {key}: query {first[key]['number']}: {first[key]['detail']}" for key in words if key in first]
-    return Reply("\n".join(lines), report, 1 if report["disagreed"] else 3 if report["unanswered"] else 0)
+    if args.write is not None:
+        lines = [f"Wrote {plural(report['written'], 'instance')} of {report['queries']:,} to {report['folder']}."]
+        lines += [f"First left out: {own['name']}: {own['detail']}" for own in report["incidents"][:1]]
+        return Reply("\n".join(lines), report, 0 if report["written"] else 3)
+    if args.json and not report["answered"]:
+        warn(reports.NOTHING)
+    if report["disagreed"]:
+        return Reply(reports.summary(report), report, 1)
+    return Reply(reports.summary(report), report, 3 if report["unanswered"] or not report["answered"] else 0)

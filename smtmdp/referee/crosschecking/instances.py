@@ -39,8 +39,8 @@ def random_model(generator: random.Random, targets: int, most_states: int = 5) -
     return {"format": "smtmdp-model", "version": 1, "initial": "s0", "states": states}
 
 
-def random_instance(seed: int, number: int, sure: bool = True, optima: bool = True) -> tuple[dict[str, Any], str]:
-    """A model and a query, which depend on the arguments alone."""
+def random_instance(seed: int, number: int, sure: float = 0.8, optima: float = 0.25) -> tuple[dict[str, Any], str]:
+    """A model and a query, which depend on the arguments alone. `sure` and `optima` are the chances of such terms."""
     generator = random.Random(f"{seed}/{number}")
     count = generator.choice([1, 2, 2, 2, 2, 3])
     document = random_model(generator, count)
@@ -60,9 +60,9 @@ def random_instance(seed: int, number: int, sure: bool = True, optima: bool = Tr
         relation = (">" if up else "<") + "=" * (generator.random() >= strictness)
         terms.append(f"P{relation}{min(max(value - ease if up else value + ease, 0), 1)} [ {path} ]")
     head = "multi"
-    if optima and generator.random() < 0.25:
+    if optima and generator.random() < optima:
         asked = generator.randint(1, count)
         head, terms[:asked] = generator.choice(["multi", "multilex"]), best[:asked]
-    if sure and generator.random() < 0.8:
+    if sure and generator.random() < sure:
         terms[:0] = [f"A [ {generator.choice(_SURE)} ]" for _ in range(generator.choice([1] * 7 + [2]))]
     return document, f"{head}({', '.join(terms)})"

@@ -7,7 +7,9 @@ import shlex
 import shutil
 import subprocess
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -20,9 +22,10 @@ from smtmdp.campaigns.plugins import Plugin, identify
 from smtmdp.core.model.model import Model
 from smtmdp.formats.save import save
 from smtmdp.referee.crosschecking.peer import Peer
+from smtmdp.referee.crosschecking.prism_peer import Prism
 from smtmdp.referee.crosschecking.storm_peer import Storm
 
-NAMES = ("storm", "storm-exact", "storm-smt", "cvc5", "z3", "smt", "sparse")
+NAMES = ("prism", "storm", "storm-exact", "storm-smt", "cvc5", "z3", "smt", "sparse")
 FORMATS = ("json", "drn", "tra")
 
 
@@ -120,11 +123,19 @@ class Command(Peer):
         if done.returncode:
             raise RuntimeError(f"exit status {done.returncode}: {done.stderr.strip()[-200:]}")
         for text in (done.stdout, last.lower(), last):
-            try:
+            with suppress(ValueError):
                 return json.loads(text)
-            except ValueError:
-                continue
-        raise ValueError(f"its last line is neither true, false, unsupported nor a JSON object: '{shorten(last)}'")
+        with suppress(ValueError):
+            return Fraction(last) if "/" in last else float(last)
+        raise ValueError(f"its last line is not a number, true, false, unsupported or a JSON object: '{shorten(last)}'")
+
+
+def _words(spec: str) -> tuple[str, ...]:
+    """What follows the colon, split as a shell would."""
+    try:
+        return tuple(shlex.split(spec.partition(":")[2]))
+    except ValueError as error:
+        raise InputError(f"{option('--against', 'against:')} {shorten(spec)}: {error}") from None
 
 
 def make_peer(spec: str | Callable[[Model, str], Any], peer_format: str) -> tuple[Peer, str]:
@@ -132,14 +143,11 @@ def make_peer(spec: str | Callable[[Model, str], Any], peer_format: str) -> tupl
     if peer_format not in FORMATS:
         raise InputError(f"a command takes its model as {', '.join(FORMATS)}, not as '{shorten(peer_format)}'")
     if isinstance(spec, str) and spec.startswith("cmd:"):
-        named = f"{option('--against', 'against:')} {shorten(spec)}"
-        try:
-            words = shlex.split(spec[4:])
-        except ValueError as error:
-            raise InputError(f"{named}: {error}") from None
-        if not words:
-            raise InputError(f"{named}: no such command")
-        return Command(spec, terms="reach", words=tuple(words), format=peer_format, directory=os.getcwd()), peer_format
+        if not _words(spec):
+            raise InputError(f"{option('--against', 'against:')} {shorten(spec)}: no such command")
+        return Command(spec, terms="reach", words=_words(spec), format=peer_format, directory=os.getcwd()), peer_format
+    if isinstance(spec, str) and spec.partition(":")[0] == "prism":
+        return Prism(spec, options=_words(spec)), ""
     if function := spec if callable(spec) else Plugin.named(spec):
         name, identity = identify(function)
         return Function(name, terms="reach", function=function), identity
@@ -149,5 +157,5 @@ def make_peer(spec: str | Callable[[Model, str], Any], peer_format: str) -> tupl
     if spec in ("smt", "sparse"):
         return OwnEngine(str(spec)), ""
     if spec in ("z3", "cvc5"):
-        return SmtSolver(str(spec), optima=False), ""
+        return SmtSolver(str(spec), plain=False, optima=False), ""
     return Storm(str(spec), sure=False, optima=False, mixes=False), ""

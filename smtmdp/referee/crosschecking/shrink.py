@@ -1,37 +1,59 @@
 """Make an instance smaller while it still shows a disagreement."""
 
 import re
-from collections.abc import Callable, Iterator
-from itertools import chain
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from operator import add
 
 from smtmdp.api.solving import solve
 from smtmdp.base.errors import InputError
 from smtmdp.core.model.builders import from_dict
 from smtmdp.core.query.tokens import tokenize
+from smtmdp.referee.crosschecking import cuts
+from smtmdp.referee.crosschecking.sketches import Document
 
-Document = dict[str, Any]
+Instance = tuple[Document, str]
+Move = Callable[[Document, str], Iterator[Instance]]
+
 _ATTEMPTS = 400
 _WORK = 200_000  # attempts times states, so that a large model gets fewer attempts
-_BOUND = re.compile(r"(?P<operator>P|R\s*(?:\{.*?\})?)\s*(?P<side>[<>])(?P<equal>=?)[^\[]*(?P<path>\[.*)", re.DOTALL)
+_STARTS = 20  # other initial states that are tried
+_BOUND = re.compile(
+    r"(?P<operator>P|S|LRA|R\s*(?:\{.*?\})?)\s*(?P<side>[<>])(?P<equal>=?)[^\[]*(?P<path>\[.*)", re.DOTALL
+)
+_STEPS = re.compile(r""""(?:[^"\\]|\\.)*"|\b(?P<operator>[FGUWCI]\s*(?:<=?|=)\s*)(?P<steps>[0-9]{1,18})\b""")
 
 
-def shrink(document: Document, query: str, disagrees: Callable[[Document, str], bool]) -> tuple[Document, str]:
-    """Greedily take the first smaller instance that still disagrees, until there is none or the allowance is used."""
-    work, tried, document = _ATTEMPTS, set(), _with_all_labels(document)
-    while True:
-        for smaller, text in _candidates(document, query):
-            if (key := repr((smaller, text))) in tried:
-                continue
-            tried.add(key)
-            work -= max(1, len(smaller["states"]) * _ATTEMPTS // _WORK)
-            if work < 0:
-                return document, query
-            if disagrees(smaller, text):
-                document, query = smaller, text
+def shrink(
+    document: Document, query: str, disagree: Callable[[Sequence[Instance]], Sequence[bool]], batch: int = 1
+) -> Instance:
+    """Repeat each move while it gives a smaller instance that disagrees, until none does or the allowance is used.
+
+    `disagree` is given a `batch` of instances at a time.
+    """
+    work, tried = _ATTEMPTS * batch, set()
+    best = cuts.reachable(cuts.with_all_labels(document)), query
+    idle, position = 0, 0
+
+    def is_new(instance: Instance) -> bool:
+        known = instance == best or repr(instance) in tried
+        tried.add(repr(instance))
+        return not known
+
+    while idle < len(_MOVES) and work > 0:
+        candidates, found = filter(is_new, _MOVES[position](*best)), None
+        while found is None and work > 0:
+            some = list(islice(candidates, batch))
+            if not some:
                 break
+            work -= sum(max(1, len(smaller["states"]) * _ATTEMPTS // _WORK) for smaller, _ in some)
+            found = next((instance for instance, wrong in zip(some, disagree(some), strict=True) if wrong), None)
+        if found is None:
+            idle, position = idle + 1, (position + 1) % len(_MOVES)
         else:
-            return document, query
+            idle, best = 0, found
+    return best
 
 
 def _split(query: str) -> tuple[str, list[str]]:
@@ -48,111 +70,75 @@ def _split(query: str) -> tuple[str, list[str]]:
     return tokens[0].text, terms
 
 
-def _candidates(document: Document, query: str) -> Iterator[tuple[Document, str]]:
+def _fewer_terms(document: Document, query: str) -> Iterator[Instance]:
     head, terms = _split(query)
     for i in range(len(terms) if len(terms) > 1 else 0):
         yield from _aimed(document, head, terms[:i] + terms[i + 1 :])
-    for smaller in map(_reachable, chain(_smaller_models(document), _smaller_rewards(document))):
-        if smaller != document:
-            yield from _aimed(smaller, head, terms)
 
 
-def _aimed(document: Document, head: str, terms: list[str]) -> Iterator[tuple[Document, str]]:
+def _with_steps(query: str, change: Callable[[int], int]) -> str:
+    def spelled(match: re.Match[str]) -> str:
+        return match["operator"] + str(max(change(int(match["steps"])), 0)) if match["steps"] else match[0]
+
+    return _STEPS.sub(spelled, query)
+
+
+def _fewer_steps(document: Document, query: str) -> Iterator[Instance]:
+    for change in (lambda steps: min(steps, 1), lambda steps: steps // 2, lambda steps: steps - 1):
+        if _with_steps(query, change) != query:
+            yield from _aimed(document, *_split(_with_steps(query, change)))
+
+
+def _later_start(document: Document, query: str) -> Iterator[Instance]:
+    """The farthest come first. Step bounds go down by the steps that are skipped, or stay."""
+    depths = cuts.depths(document)
+    for name in list(depths)[:: -(1 + len(depths) // _STARTS)]:
+        later = cuts.reachable({**document, "initial": name})
+        if len(later["states"]) < len(depths):
+            for text in (_with_steps(query, partial(add, -depths[name])), query):
+                yield from _aimed(later, *_split(text))
+
+
+def _cutting(cut: Callable[[Document], Iterator[Document]]) -> Move:
+    def move(document: Document, query: str) -> Iterator[Instance]:
+        head, terms = _split(query)
+        for smaller in map(cuts.reachable, cut(document)):
+            if smaller != document:
+                yield from _aimed(smaller, head, terms)
+
+    return move
+
+
+def _aimed(document: Document, head: str, terms: list[str]) -> Iterator[Instance]:
     """The instance as it is, and with its last bound moved onto the frontier, where most faults live."""
 
     def joined(parts: list[str]) -> str:
         return f"{head}({', '.join(parts)})" if head else parts[0]
 
     yield document, joined(terms)
-    if head and (bound := _BOUND.fullmatch(terms[-1])) and not any("=?" in term for term in terms):
-        others = [_BOUND.sub(lambda other: re.sub("([<>])=?", r"\1=", other[0], count=1), term) for term in terms[:-1]]
-        optimum = f"{bound['operator']}{'max' if bound['side'] == '>' else 'min'}=? {bound['path']}"
-        try:
-            best = solve(from_dict(document), joined([*others, optimum])).to_dict()
-        except InputError:
-            return
-        if best["verdict"] and best["values"] != ["inf"]:
-            moved = f"{bound['operator']}{bound['side']}{bound['equal']}{best['values'][0]} {bound['path']}"
-            yield document, joined([*terms[:-1], moved])
+    bound = _BOUND.fullmatch(terms[-1]) if terms else None
+    if bound is None or any("=?" in term for term in terms):
+        return
+    others = [_BOUND.sub(lambda other: re.sub("([<>])=?", r"\1=", other[0], count=1), term) for term in terms[:-1]]
+    is_high = (bound["side"] == ">") == bool(head)  # A bare bound is about the worst strategy.
+    optimum = f"{bound['operator']}{'max' if is_high else 'min'}=? {bound['path']}"
+    try:
+        best = solve(from_dict(document), joined([*others, optimum]), engine="sparse").to_dict()
+    except InputError:
+        return
+    if best["verdict"] and best.get("values", ["inf"]) != ["inf"]:
+        moved = f"{bound['operator']}{bound['side']}{bound['equal']}{best['values'][0]} {bound['path']}"
+        yield document, joined([*terms[:-1], moved])
 
 
-def _smaller_models(document: Document) -> Iterator[Document]:
-    """Large cuts first. Each one lowers the number of states, choices, edges, labels or priorities."""
-    states = document["states"]
-
-    def changed(fields_by_state: dict[str, Any]) -> Document:
-        return {**document, "states": {name: {**own, **fields_by_state.get(name, {})} for name, own in states.items()}}
-
-    yield document
-    inner = [name for name, own in states.items() if any(t != name for row in own["actions"].values() for t in row)]
-    size = len(inner) // 2
-    while size >= 1:
-        for start in range(len(inner) - size, -1, -size):
-            yield changed({name: {"actions": {"stay": {name: "1"}}} for name in inner[start : start + size]})
-        size //= 2
-    for name in inner[:20]:
-        if len((later := _reachable({**document, "initial": name}))["states"]) < len(states):
-            yield later
-    for name, own in states.items():
-        for action in own["actions"] if len(own["actions"]) > 1 else ():
-            yield changed({name: {"actions": {a: row for a, row in own["actions"].items() if a != action}}})
-    for name, own in states.items():
-        for action, row in own["actions"].items():
-            for dropped in row if len(row) > 1 else ():
-                even = {t: f"1/{len(row) - 1}" if len(row) > 2 else "1" for t in row if t != dropped}
-                yield changed({name: {"actions": {**own["actions"], action: even}}})
-        for label in own["labels"]:
-            yield changed({name: {"labels": [other for other in own["labels"] if other != label]}})
-        if own.get("priority"):
-            yield changed({name: {"priority": max(own["priority"] - 2, 0)}})
-
-
-def _smaller_rewards(document: Document) -> Iterator[Document]:
-    """Each one drops a structure, a part of it or an entry, or makes an entry 1."""
-    rewards = document.get("rewards", {})
-    for name in list(rewards)[-1:0:-1]:  # A bare R means the first.
-        yield {**document, "rewards": {other: own for other, own in rewards.items() if other != name}}
-    for name, own in rewards.items():
-        for smaller in _simpler(own):
-            yield {**document, "rewards": {**rewards, name: smaller}}
-
-
-def _simpler(entries: Document) -> Iterator[Document]:
-    for key in entries:
-        yield {other: value for other, value in entries.items() if other != key}
-    for key, value in entries.items():
-        if isinstance(value, dict):
-            yield from ({**entries, key: inner} for inner in _simpler(value))
-        elif value != "1":
-            yield {**entries, key: "1"}
-
-
-def _reachable(document: Document) -> Document:
-    states, queue, seen = document["states"], [document["initial"]], {document["initial"]}
-    for name in queue:
-        queue += (new := {t for row in states[name]["actions"].values() for t in row} - seen)
-        seen |= new
-    kept = {name: own for name, own in states.items() if name in seen}
-    if "rewards" not in document:
-        return {**document, "states": kept}
-    rewards = {name: _earned_in(kept, own) for name, own in document["rewards"].items()}
-    return {**document, "states": kept, "rewards": rewards}
-
-
-def _earned_in(states: Document, structure: Document) -> Document:
-    """The part of a reward structure that is about these states and their actions."""
-    actions = {
-        name: {action: value for action, value in row.items() if action in states[name]["actions"]}
-        for name, row in structure.get("actions", {}).items()
-        if name in states
-    }
-    return {
-        "states": {name: value for name, value in structure.get("states", {}).items() if name in states},
-        "actions": {name: row for name, row in actions.items() if row},
-    }
-
-
-def _with_all_labels(document: Document) -> Document:
-    """The document with every label declared, so that queries still fit when no state carries one any more."""
-    carried = {label for state in document["states"].values() for label in state.get("labels", ())}
-    return {**document, "labels": sorted(carried | set(document.get("labels", ())))}
+_MOVES: Sequence[Move] = (
+    _fewer_terms,
+    _later_start,
+    _cutting(cuts.with_fewer_actions),
+    _cutting(cuts.with_shortcuts),
+    _cutting(cuts.with_sinks),
+    _fewer_steps,
+    _cutting(cuts.with_simpler_rows),
+    _cutting(cuts.with_fewer_marks),
+    _cutting(cuts.with_simpler_rewards),
+)

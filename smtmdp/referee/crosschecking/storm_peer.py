@@ -12,7 +12,7 @@ from smtmdp.core.query.parser import parse_query
 from smtmdp.formats.save import drn_text
 from smtmdp.formats.storm_models import import_stormpy
 from smtmdp.referee.crosschecking.peer import Peer
-from smtmdp.referee.crosschecking.storm_properties import Translation
+from smtmdp.referee.crosschecking.translation import Translation
 
 _REFUSALS = re.compile("NotSupported|NotImplemented|InvalidProperty|IllegalArgument|not supported|only supports", re.I)
 
@@ -23,7 +23,7 @@ class Storm(Peer):
         import_stormpy(f"the peer {self.name}")
 
     def export(self, model: Model, query: str, folder: Path) -> None:
-        translated = Translation(data_of(model), parse_query(query, data_of(model)))
+        translated = Translation(data_of(model), parse_query(query, data_of(model)), "Storm")
         files.write(folder / "storm.props", translated.text + "\n")
         files.write(folder / "model.drn", drn_text(translated.model, []))
 

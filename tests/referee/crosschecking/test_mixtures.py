@@ -53,8 +53,8 @@ def test_infinite_values_and_intervals_are_compared(query, reply, agreed):
 
 
 def test_rewards_are_shrunk():
-    def earns(document, query):
-        return smtmdp.solve(smtmdp.load(document), query).values[0] > 0
+    def earns(instances):
+        return [smtmdp.solve(smtmdp.load(document), query).values[0] > 0 for document, query in instances]
 
     document, _ = shrink(smtmdp.to_dict(smtmdp.load(FORK)), EIGHT, earns)
     assert list(document["states"]) == ["s"] and document["rewards"] == {"r": {"states": {"s": "1"}, "actions": {}}}

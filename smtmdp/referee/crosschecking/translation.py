@@ -1,8 +1,9 @@
-"""A query in Storm's language, with the same meaning. DRN has no variables, so conditions become labels."""
+"""A query for Storm or PRISM, with the same meaning. Their models get no variables, so conditions become labels."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import TRUE, Node
 from smtmdp.core.query.parser import OPPOSITE
 from smtmdp.core.query.query import Earnings, Objective, Parity, Path, Query, Until, Window
+from smtmdp.formats.spelling import identifier
+from smtmdp.referee.crosschecking.prism_models import prism_number
 from smtmdp.solver.analysis.components import end_components
 from smtmdp.solver.analysis.graphs import reachable
 
@@ -20,9 +23,10 @@ from smtmdp.solver.analysis.graphs import reachable
 class Translation:
     """`text` is the property, and `model` has the labels and reward structures that it names."""
 
-    def __init__(self, model: ModelData, query: Query) -> None:
+    def __init__(self, model: ModelData, query: Query, tool: Literal["Storm", "PRISM"]) -> None:
         if query.sure or len(query.optimised) > 1 or not query.objectives:
-            raise Declined("Storm is asked only about P and R terms, with one '=?' at most")
+            raise Declined(f"{tool} is asked only about P and R terms, with one '=?' at most")
+        self._tool = tool
         self._source, self._query, self._evaluator = model, query, Evaluator(model, query.text)
         self._labels: dict[str, Array] = {}
         self._alone = query.universal or len(query.objectives) == len(query.optimised)
@@ -34,7 +38,8 @@ class Translation:
 
     def _term(self, objective: Objective) -> str:
         relation = OPPOSITE[objective.relation] if self._query.universal else objective.relation
-        asked = f"{relation}{'=?' if objective.threshold is None else objective.threshold}"
+        spell = prism_number if self._tool == "PRISM" else str
+        asked = f"{relation}{'=?' if objective.threshold is None else spell(objective.threshold)}"
         path = objective.path
         if isinstance(path, Earnings):
             if path.average or not isinstance(path.structure, int):
@@ -49,7 +54,7 @@ class Translation:
             until = objective.path.until if isinstance(objective.path, Earnings) else None
             if isinstance(until, Until) and self._can_miss(self._evaluator.states(until.goal)):
                 if not objective.is_cost or objective.threshold is None:
-                    raise Declined("inside multi, Storm's reward is not infinite where the target is missed")
+                    raise Declined(f"inside multi, {self._tool}'s reward is not infinite where the target is missed")
                 yield f"P>=1 [ F {self._condition(until.goal)} ]"
 
     def _can_miss(self, target: Array) -> bool:
@@ -65,7 +70,7 @@ class Translation:
         if until is None:
             return "C" if earnings.steps is None else f"C<={earnings.steps}"
         if not isinstance(until, Until) or until.hold != TRUE or until.steps is not None:
-            raise Declined("Storm adds up a reward only until F a")
+            raise Declined(f"{self._tool} adds up a reward only until F a")
         return f"F {self._condition(until.goal)}"
 
     def _path(self, path: Path) -> str:
@@ -74,11 +79,11 @@ class Translation:
             if not path.negated:
                 head = "F" if path.hold == TRUE else f"{self._condition(path.hold)} U"
                 return f"{head}{bound} {self._condition(path.goal)}"
-            if bound:
-                raise Declined("Storm has no step bound on G or on a negated until")
+            if bound and (self._tool == "Storm" or path.hold != TRUE):
+                raise Declined(f"{self._tool} is not asked about this negated until, or G, with a step bound")
             if path.hold == TRUE:
-                return f"G {self._condition(Node('!', (path.goal,)))}"
-        if not self._alone:
+                return f"G{bound} {self._condition(Node('!', (path.goal,)))}"
+        if not self._alone and self._tool == "Storm":
             raise Declined("inside multi, Storm takes only F, G and U")
         if isinstance(path, Until):
             text = self._formula(Node("U", (path.hold, path.goal)))
@@ -90,7 +95,7 @@ class Translation:
         if not node.temporal:
             return self._condition(node)
         if node.op == "hoa" or node.value not in (None, Window()):
-            raise Declined("Storm is not asked about automata, or about step bounds inside LTL")
+            raise Declined(f"{self._tool} is not asked about automata, or about step bounds inside LTL")
         parts = [f"({self._formula(part)})" for part in node.args]
         left, right = parts[0], parts[-1]
         if node.op in ("!", "X", "F", "G"):
@@ -121,7 +126,8 @@ class Translation:
             return self._condition(inner.args[0]) if inner.op == "!" else "!" + self._condition(inner)
         if node == TRUE:
             return "true"
-        plain = node.op == "label" and re.fullmatch(r"(?!init$|smtmdp)[A-Za-z]\w*", node.value, re.ASCII)
+        plain = node.op == "label" and re.fullmatch(r"(?!init$|deadlock$|smtmdp)[A-Za-z]\w*", node.value, re.ASCII)
+        plain = plain and identifier(node.value) == node.value
         return self._label(self._evaluator.states(node), node.value if plain else "")
 
     def _label(self, mask: Array, name: str = "") -> str:

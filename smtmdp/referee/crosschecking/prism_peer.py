@@ -1,0 +1,107 @@
+"""PRISM as a peer. Java is slow to start, so all the models with one property go into one experiment."""
+
+import math
+import platform
+import re
+import shutil
+import subprocess
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from smtmdp.base import files
+from smtmdp.base.errors import InputError, shorten
+from smtmdp.campaigns.isolation import Declined
+from smtmdp.core.model.model import Model, ModelData, data_of
+from smtmdp.core.query.parser import parse_query
+from smtmdp.referee.crosschecking.peer import Peer, Question, Response, in_scratch_folder
+from smtmdp.referee.crosschecking.prism_models import SELECTOR, prism_text
+from smtmdp.referee.crosschecking.translation import Translation
+
+_REFUSALS = re.compile(
+    "not (yet )?(support|handle|implement)|not converge|can ?not (use|be used)|only (support|allow)|unsupported",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Prism(Peer):
+    """`options` are passed to the `prism` on the path."""
+
+    options: tuple[str, ...] = ()
+    sure: bool = False
+    optima: bool = False
+    mixes: bool = False
+    batch: int = 60
+    shrunk: int | None = 2
+
+    def prepare(self) -> None:
+        if not shutil.which("prism"):
+            raise InputError(f"the peer prism: no command 'prism' on {platform.node()}; add PRISM's bin to the PATH")
+
+    def export(self, model: Model, query: str, folder: Path) -> None:
+        translated = _translated(model, query)
+        _write(folder, [translated.model], translated.text)
+
+    def ask(self, questions: Sequence[Question], seconds: float) -> list[Response]:
+        self.prepare()
+        responses: dict[int, Response] = {}
+        by_property: dict[str, dict[int, ModelData]] = defaultdict(dict)
+        for position, (model, query) in enumerate(questions):
+            try:
+                translated = _translated(model, query)
+                by_property[translated.text][position] = translated.model
+            except Declined as reason:
+                responses[position] = "declined", str(reason)
+        for text, models in by_property.items():
+            responses |= zip(models, self._experiment(list(models.values()), text, seconds), strict=True)
+        return [responses[position] for position in range(len(questions))]
+
+    def _experiment(self, models: Sequence[ModelData], text: str, seconds: float) -> list[Response]:
+        """If the run as a whole fails, its halves are tried, so that only the model at fault is blamed."""
+        outcome, detail = in_scratch_folder(lambda folder: self._run(folder, models, text), seconds)
+        if outcome == "answered":
+            return [_response(line, text) for line in detail]
+        if len(models) == 1 or outcome == "declined":
+            return [(outcome, detail)] * len(models)
+        half = len(models) // 2
+        return self._experiment(models[:half], text, seconds) + self._experiment(models[half:], text, seconds)
+
+    def _run(self, folder: Path, models: Sequence[ModelData], text: str) -> list[str]:
+        """For each model, the line with its result or its error."""
+        _write(folder, models, text)
+        experiment = ["-const", f"{SELECTOR}=0:{len(models) - 1}"] if len(models) > 1 else []
+        command = ["prism", "model.prism", "model.props", *experiment, *self.options]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+        sections = done.stdout.split("\nModel checking: ")[1:]
+        lines = [re.search("^(?:Result|Error): .*", section, re.MULTILINE) for section in sections]
+        if len(lines) != len(models) or None in lines:
+            error = re.search("^(?:Error|Exception).*", done.stdout + done.stderr, re.MULTILINE)
+            raise RuntimeError(error[0] if error else f"exit status {done.returncode} without a result")
+        return [line[0] for line in lines if line]
+
+
+def _translated(model: Model, query: str) -> Translation:
+    return Translation(data_of(model), parse_query(query, data_of(model)), "PRISM")
+
+
+def _write(folder: Path, models: Sequence[ModelData], text: str) -> None:
+    files.write_all({folder / "model.prism": prism_text(models), folder / "model.props": text + "\n"})
+
+
+def _response(line: str, text: str) -> Response:
+    """A line is like `Result: 0.5 (+/- 1e-6 estimated; rel err 2e-6)` or `Result: 1/2 (exact) (0.5)`."""
+    kind, word, *notes = line.split()
+    if kind == "Error:":
+        return "declined" if _REFUSALS.search(line) else "crashed", shorten(line.removeprefix("Error: "), 300)
+    if word in ("true", "false"):
+        return "answered", {"verdict": word == "true"}
+    if word == "NaN" and text.startswith("multi"):  # The bounds beside the optimum cannot be met.
+        return "answered", {"verdict": False}
+    try:
+        is_exact = notes[:1] == ["(exact)"] and re.fullmatch("-?[0-9]+(/[0-9]+)?", word)
+        value = word if is_exact else float(word)
+    except ValueError:
+        return "crashed", f"its result is not understood: '{shorten(line)}'"
+    return "answered", {"verdict": True, "values": ["inf" if value == math.inf else value]}
