@@ -14,6 +14,7 @@ __version__ = VERSION
 _MODULES = {
     "base.limits": ["limits"],
     "referee.crosschecking.crosscheck": ["crosscheck"],
+    "referee.crosschecking.asserting": ["assert_agrees"],
     "exhaustive.prove": ["prove"],
     "api.checking": ["check"],
     "base.errors": [
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
     from smtmdp.exhaustive.prove import prove as prove
     from smtmdp.formats.load import load as load
     from smtmdp.formats.save import save as save
+    from smtmdp.referee.crosschecking.asserting import assert_agrees as assert_agrees
     from smtmdp.referee.crosschecking.crosscheck import crosscheck as crosscheck
     from smtmdp.referee.judging.validation import validate as validate
     from smtmdp.strategy.controller import Controller as Controller
