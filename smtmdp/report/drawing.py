@@ -57,7 +57,7 @@ def shown_proof(claim: Checked, vertex: int | None) -> Witness | Refutation:
         return proof.witness if isinstance(proof, Interval) else proof
     point = proof.near or proof.point
     if isinstance(point, Unbounded):
-        return Witness((point.inner,))
+        return point.witness
     return point.refutation if isinstance(point, Approach) else point
 
 

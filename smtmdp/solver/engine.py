@@ -42,13 +42,6 @@ class Best:
     measure: Callable[[], Sparse]
 
 
-@dataclass(frozen=True, eq=False)
-class Ray:
-    """A circulation that gains in a direction, and loses in no row of the goal."""
-
-    circulation: Sparse
-
-
 class Engine(Protocol):
     """A prefix here hands over only in states that are settled or not live, unless it is a quota."""
 
@@ -64,8 +57,8 @@ class Engine(Protocol):
         """A prefix that meets the goal together with the region's plan, and hands over wherever it plays and in the
         live states of the mask `cover`. Or else a bound step that refutes the goal or shrinks the region."""
 
-    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best | Ray:
-        """Among the prefixes that meet the goal weakly, of which there is one, a best in the direction."""
+    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best:
+        """Among the prefixes that meet the goal weakly, of which there is one, a best in a bounded direction."""
 
     def estimate(
         self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational

@@ -1,5 +1,6 @@
 """What graphs decide of an optimum, and which of the optimal strategies is taken."""
 
+import math
 from fractions import Fraction
 
 import pytest
@@ -53,6 +54,37 @@ def test_a_1_that_parity_or_another_term_prevents_is_not_claimed():
     approached = smtmdp.solve(subject, 'multi(A [ F "end" ], Pmax=? [ F "win" ])')
     assert (approached.values, approached.attained) == ([1], False)
     assert smtmdp.solve(subject, 'multi(Pmax=? [ F "win" ], P>=1/4 [ F "lose" ])').values == [Fraction(3, 4)]
+
+
+def orchard(state):
+    """A slippery ring, on which one tree bears fruit. From its start, one can go home."""
+    moves = {"on": {(state + 1) % 90: 0.7, (state - 1) % 90: 0.3}, "fall": {"lose": 1}}
+    return moves | ({"home": {"win": 0.9, 0: 0.1}} if state == 0 else {})
+
+
+def harvest(state, action):
+    return {"fruit": Fraction(state == 45 and action == "on", 10**9), "effort": int(action == "on")}
+
+
+@pytest.mark.parametrize("precision", [None, 1e-6])
+@pytest.mark.parametrize("others", ["", ', A [ F "end" ]', ', P>=0.999 [ F "win" ]', ', P>=1 [ F "win" ]'])
+def test_an_infinite_reward_needs_no_exact_solution(monkeypatch, others, precision):
+    monkeypatch.delattr(engine, "Pricing")
+    query = f'multi(R{{"fruit"}}max=? [ C ]{others})'
+    assert smtmdp.solve(model(orchard, rewards=harvest), query, precision=precision).values == [math.inf]
+
+
+@pytest.mark.parametrize(
+    ("others", "value"),
+    [
+        ('R{"effort"}<=0 [ C ]', 0),
+        ('R{"effort"}<=900 [ C ], P>=1 [ F "lose" ]', None),
+        ('P>=1/2 [ F "win" ], P>=1/2 [ F "lose" ]', math.inf),
+    ],
+)
+def test_a_cycle_counts_only_if_the_other_terms_allow_it(others, value):
+    found = smtmdp.solve(model(orchard, rewards=harvest), f'multi(R{{"fruit"}}max=? [ C ], {others})').values[0]
+    assert 0 < found < 1 if value is None else found == value
 
 
 def skate(cell):

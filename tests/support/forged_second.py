@@ -83,6 +83,12 @@ def unbounded(query, inner, circulation, values=("inf",), attained=None, upper=(
     return optimum(query, [*values], attained, [*upper], {"witness": inner, "circulation": vector(circulation)})
 
 
+def cycling(query, witness, choices, distances):
+    """In version 3, distances can stand for the amounts of a circulation."""
+    point = {"witness": witness, "circulation": vector(dict.fromkeys(choices, 1)), "distances": distances}
+    return optimum(query, ["inf"], None, [], point) | {"version": 3}
+
+
 def interval(lower, upper, precision="1/5", query='Rmin=? [ F "goal" ]'):
     answer = {"verdict": True, "precision": precision, "lower": lower, "upper": upper}
     return certificate(query, answer, {"witness": quota({}, flipping(-2)), "upper": [bound([0, 1], {0: -2})]})
@@ -134,6 +140,7 @@ IDLE, ARRIVED = tail([0, 1], [1, 2], [ZERO]), tail([1], [2], [ZERO])
 FORKED = tail([0, 1, 2], [1, 2, 3], [None, None])
 ENDING = tail([0, 1, 2], [1, 2, 3], [None, vector({0: 1})], [1, 0, 0])
 AWAY = quota({0: "1/2"}, tail([0, 1, 2], [1, 2, 3]))
+SELDOM_AWAY = mixture(("1/4", quota({0: "1/2"}, ENDING)), ("3/4", quota({}, ENDING)))
 BOTH = 'multi(R>=5 [ C ], P>=1 [ F "goal" ])'  # false on FORK
 RECURS, MAY_RECUR = 'multi(P>=1 [ G F "goal" ])', 'multi(P>0 [ G F "goal" ])'
 MOST, NEVER_THERE = "Rmax=? [ C ]", "Rmin=? [ F false ]"
@@ -144,6 +151,7 @@ UNBOUNDED_IDLE = {"witness": quota({}, tail([0, 1], [1, 2]))}
 HALVES = [("1/2", quota({}, flipping(1))), ("1/2", quota({}, IDLE))]
 
 VALID = [
+    (FORK, cycling('multi(Rmax=? [ C ], P>=7/8 [ F "goal" ])', SELDOM_AWAY, [2], [0, 0, 0])),
     (CALM, yes(costs(2), quota({}, flipping(-2)))),
     (CALM, yes(costs(2), never({0: 2}, ARRIVED, [1, 0]))),
     (CALM, yes(costs(2), table([0], [vector({0: -2})], ARRIVED))),
@@ -207,6 +215,10 @@ FORGED = [
         ),
     ),
     ("limit-support", FORK, unbounded('multi(Rmax=? [ C ], P>=1 [ F "goal" ])', quota({}, ENDING), {2: 1})),
+    ("circulation-closed", CALM, cycling(MOST, quota({}, IDLE), [0], [0, 0])),
+    ("circulation-distances", CALM, cycling(MOST, quota({0: "1/2"}, IDLE), [0, 2], [0, 1])),
+    ("value", FORK, cycling('multi(Rmax=? [ C ], P>=1 [ F "goal" ])', SELDOM_AWAY, [2], [0, 0, 0])),
+    ("limit-support", FORK, cycling(MOST, mixture(("1/2", quota({}, AWAY["tail"])), ("1/2", AWAY)), [2], [0, 0, 0])),
     ("trap-leave", CALM, optimum('Rmin=? [ F "goal" ]', ["inf"], None, [[ALL_TRAPS]], UNBOUNDED_IDLE)),
     ("claim", CALM, optimum(MOST, ["inf"], None, [[]], UNBOUNDED_IDLE)),
     # A finite value for "inf".

@@ -187,10 +187,14 @@ class Approach:
 
 @dataclass(frozen=True, eq=False)
 class Unbounded:
-    """Any multiple of the `circulation` can be added to the quota `inner`."""
+    """Any multiple of the `circulation` can be added to the witness's first part, which is a quota.
 
-    inner: Part
+    With `distances`, one per state, only its choices matter: they show that some circulation on them earns.
+    """
+
+    witness: Witness
     circulation: Sparse
+    distances: Array | None = None
 
 
 Point = Witness | Approach

@@ -192,4 +192,6 @@ class PartReader:
         return Approach(self.refutation(field["refutation"]), inner, self.measure(limit["prefix"]), flow, *frequencies)
 
     def unbounded(self, field: Field) -> Unbounded:
-        return Unbounded(self.part(field.only("witness", "circulation")["witness"]), self.measure(field["circulation"]))
+        witness = self.witness(field.only("witness", "circulation", "distances")["witness"])
+        distances = field.optional("distances", lambda part: part.integers(count=self.arena.size))
+        return Unbounded(witness, self.measure(field["circulation"]), distances)

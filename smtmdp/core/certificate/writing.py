@@ -205,7 +205,8 @@ class _ProofWriter:
             limit = {"prefix": _sparse(proof.limit), **_frequencies(proof.limit_frequencies)}
             return {"refutation": self.refutation(proof.refutation), **inner, "limit": limit}
         if isinstance(proof, Unbounded):
-            return {"witness": self.part(proof.inner), "circulation": _sparse(proof.circulation)}
+            distances = {} if proof.distances is None else {"distances": _integers(proof.distances)}
+            return {"witness": self.witness(proof.witness), "circulation": _sparse(proof.circulation), **distances}
         if isinstance(proof, Interval):
             return {"witness": self.witness(proof.witness), "upper": self.refutation(proof.upper)}
         if isinstance(proof, Optimum):

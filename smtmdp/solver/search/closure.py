@@ -8,26 +8,20 @@ from smtmdp.base import clock
 from smtmdp.base.errors import InternalError
 from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
 from smtmdp.core.certificate.goals import Goal, Row
-from smtmdp.core.certificate.proofs import Approach, BoundStep, Part, Point, Refutation, Unbounded
+from smtmdp.core.certificate.proofs import Approach, BoundStep, Part, Point, Refutation
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.region import Region
-from smtmdp.solver.engine import Best, Ray
+from smtmdp.solver.engine import Best
 from smtmdp.solver.search import hull
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.search.stopping import Found
+from smtmdp.solver.search.unbounded import bounded_start
 
 
 @dataclass(frozen=True)
 class Closure:
     vertices: dict[hull.Point, Point]
     facets: list[tuple[hull.Point, Rational]]
-
-
-class Endless(Exception):
-    """A reward has no bound, so there is no closure to describe."""
-
-    def __init__(self, proof: Unbounded) -> None:
-        self.proof = proof
 
 
 class _Shrunk(Exception):
@@ -38,10 +32,11 @@ class _Shrunk(Exception):
 
 
 class Explorer:
-    """Explores what the achievable goal `base` allows in some `terms`."""
+    """What the achievable goal `base` allows in some `terms`. Making one raises `Endless` if one has no bound."""
 
     def __init__(self, search: Search, base: Goal, terms: Sequence[int]) -> None:
         self.search, self.base, self.terms = search, base, terms
+        self._start = bounded_start(search, base, terms)
 
     def spread(self, weights: Sequence[Rational]) -> tuple[Rational, ...]:
         by_term = dict(zip(self.terms, weights, strict=True))
@@ -66,7 +61,7 @@ class Explorer:
     def closure(self, polish: bool) -> Closure:
         """The region's prefixes bound the closure from above. Either each vertex of theirs can be approached, or the
         attempt gives a bound step, and we start again on a smaller region."""
-        progress = self.search.start(self.base)
+        progress = self._start
         while region := progress.region:
             try:
                 return self._closure_in(region, polish)
@@ -80,9 +75,6 @@ class Explorer:
         @cache
         def best(weights: hull.Point) -> hull.Point:
             found = self.search.engine.maximise(region, self.base, self.spread(weights))
-            if isinstance(found, Ray):
-                circling = flows.support(region.arena, found.circulation)
-                raise Endless(Unbounded(self._inner(region, circling, circling), found.circulation))
             limits[self.point(found.payoff)] = found
             return self.point(found.payoff)
 

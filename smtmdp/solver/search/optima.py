@@ -10,13 +10,13 @@ from smtmdp.core.certificate.answers import Answer, Vertex
 from smtmdp.core.certificate.goals import Goal, Row, base_goal, finite, spread, unit
 from smtmdp.core.certificate.proofs import End, Facet, Frontier, Interval, Optimum, Proof, Refutation, Witness
 from smtmdp.core.query.query import Query
-from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.walk import SMALL
 from smtmdp.solver.search import approximation, hull
-from smtmdp.solver.search.closure import Endless, Explorer
+from smtmdp.solver.search.closure import Explorer
 from smtmdp.solver.search.extremes import extreme_optimum
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.search.stopping import Found
+from smtmdp.solver.search.unbounded import Endless
 
 
 def answer_query(
@@ -32,15 +32,14 @@ def answer_query(
         return Answer(False), refutation
     if query.kind == "optimum":
         return lexicographic(search, query, epsilon, precision)
-    explorer = Explorer(search, base, query.optimised)
     try:
-        return frontier(explorer, query) if precision is None else approximation.frontier(explorer, query, precision)
+        explorer = Explorer(search, base, query.optimised)
     except Endless as endless:
-        gains = flows.gained(search.arena, endless.proof.circulation)
-        term = next(query.objectives[term] for term in query.optimised if gains[term] > 0)
+        term = query.objectives[endless.term]
         raise QueryError(
             f"query: the frontier is unbounded in {term}; bound a cost, or ask for that term alone"
         ) from None
+    return frontier(explorer, query) if precision is None else approximation.frontier(explorer, query, precision)
 
 
 def witness_for(search: Search, goal: Goal) -> Witness:

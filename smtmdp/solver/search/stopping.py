@@ -102,22 +102,29 @@ class Stopping:
         payoff = [value - gap / 2**halvings for value, gap in zip(best, gaps, strict=True)]
         return Found(Witness(parts + circling), payoff)
 
+    def spread(self, cover: Array, exact: bool) -> Found:
+        """A quota that hands over in all states of a mask, whatever that does to the payoff."""
+        measure = spread_flow(self.region, cover)
+        handover = flows.handover(self.arena, measure)
+        chain = self.chain(handover.astype(bool), exact)
+        payoff = flows.payoff_of(self.arena, measure) + chain.gained(handover)
+        return Found(Witness((Part(Flow(QUOTA, measure), self.tail(chain)),)), payoff.tolist())
+
     def _circling(self, goal: Goal, others: Sequence[Rational], circulation: Sparse, exact: bool) -> Found | None:
         """A part that makes the whole circulation, with as much weight as the goal can spare from the `others`.
 
         The payoff is that of all together.
         """
-        spread = spread_flow(self.region, flows.support(self.arena, circulation))
-        handover = flows.handover(self.arena, spread)
-        chain = self.chain(handover.astype(bool), exact)
-        own = flows.payoff_of(self.arena, spread) + chain.gained(handover)
+        spread = self.spread(flows.support(self.arena, circulation), exact)
+        part, own = spread.witness.parts[0], vector(spread.payoff)
+        assert isinstance(part.prefix, Flow)
         whole = vector(others) + flows.gained(self.arena, circulation)
         for halvings in range(1, _LEAST_WEIGHT):
             weight = mpq(1, 2**halvings)
             payoff = (whole + weight * (own - vector(others))).tolist()
             if all(goal[i]._replace(strict=True).holds(payoff) for i in self.region.open_rows(goal)):
-                prefix = Flow(QUOTA, flows.mixture([(ONE, spread), (1 / weight, circulation)]))
-                return Found(Witness((Part(prefix, self.tail(chain), weight),)), payoff)
+                prefix = Flow(QUOTA, flows.mixture([(ONE, part.prefix.measure), (1 / weight, circulation)]))
+                return Found(Witness((Part(prefix, part.tail, weight),)), payoff)
         return None
 
     def _stopped(self, policy: Policy, exact: bool) -> _Stopped:

@@ -10,7 +10,7 @@ from smtmdp.core.certificate.proofs import BoundStep, Sparse
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.region import Game, Region, Solution
 from smtmdp.solver.analysis.tails import ValuedChain
-from smtmdp.solver.engine import Best, Ray
+from smtmdp.solver.engine import Best
 from smtmdp.solver.smt.encodings.arenas import KnownArena
 from smtmdp.solver.smt.encodings.bound import Bound
 from smtmdp.solver.smt.encodings.formula import Formula
@@ -70,10 +70,7 @@ class SmtEngine:
         (bound.progress if quota else bound.refute)()
         return bound.step_in(_certain_model(bound.formula))
 
-    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best | Ray:
-        ray = self._ray(region, goal, direction) if region.arena.has_rewards else None
-        if ray is not None:
-            return ray
+    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best:
         formula = Formula()
         occupation = _occupation(formula, region)
         prefix = occupation.measure(region.live_choices.tolist(), "x")
@@ -84,18 +81,6 @@ class SmtEngine:
         payoff = flows.payoff_of(region.arena, measure).tolist()
         self._optima.add(Row(tuple(direction), dot(direction, payoff)))
         return Best(payoff, lambda: measure)
-
-    def _ray(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Ray | None:
-        formula = Formula()
-        occupation = _occupation(formula, region)
-        circulation = occupation.measure(region.live_choices.tolist(), "x")
-        for terms in occupation.balance.values():
-            formula.require(formula.make.Equals(formula.linear(terms), formula.zero))
-        for row in goal:
-            formula.require(formula.make.GE(formula.linear(occupation.gained(row.weights)), formula.zero))
-        formula.require(formula.make.GT(formula.linear(occupation.gained(direction)), formula.zero))
-        model = model_of(formula)
-        return None if model is None else Ray(measure_in(model, circulation))
 
     def estimate(self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational) -> None:
         """It knows only exact optima."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from smtmdp.base.errors import InternalError
 from smtmdp.base.rationals import ONE, Array, Rational, dot
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
@@ -11,7 +12,7 @@ from smtmdp.core.model.transitions import mask_of
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.spread import spread_flow
 from smtmdp.solver.analysis.tails import ValuedChain
-from smtmdp.solver.engine import Best, Blend, Ray
+from smtmdp.solver.engine import Best, Blend
 from smtmdp.solver.sparse import master
 from smtmdp.solver.sparse.master import Mixture
 from smtmdp.solver.sparse.pricing import Column, Pricing
@@ -93,13 +94,13 @@ class Columns:
         later = ValuedChain.entered_at(self.region, handover.astype(bool), exact=True).gained(handover)
         return Column((flows.payoff_of(self.arena, measure) + later).tolist(), given=measure)
 
-    def maximise(self, goal: Goal, direction: Sequence[Rational]) -> Best | Ray:
+    def maximise(self, goal: Goal, direction: Sequence[Rational]) -> Best:
         self.begin(direction)
         self.reach(goal)
         while True:
             found = master.best_mixture(self.pool.working, goal, direction)
             if found.value is None:
-                return Ray(_measure(found))
+                raise InternalError("a bounded reward grows without end")
             extra = master.direction_of(goal, found.multipliers, self.terms)
             priced = [own + more for own, more in zip(direction, extra, strict=True)]
             if not self.improve(priced, dot(priced, found.payoff)):

@@ -12,7 +12,7 @@ from smtmdp.core.certificate.proofs import EMPTY, BoundStep, Sparse
 from smtmdp.solver.analysis.graphs import numbering
 from smtmdp.solver.analysis.region import Game, Region, Solution
 from smtmdp.solver.analysis.walk import SMALL, Walk
-from smtmdp.solver.engine import Best, Blend, Policy, Ray
+from smtmdp.solver.engine import Best, Blend, Policy
 from smtmdp.solver.sparse.columns import Columns
 from smtmdp.solver.sparse.games import solve_game
 from smtmdp.solver.sparse.lifting import quickest
@@ -83,7 +83,7 @@ class SparseEngine:
             return _without_gains(region, goal) or EMPTY
         return self._on(region).columns.find_quota(goal, cover)
 
-    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best | Ray:
+    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best:
         if not region.live[0]:
             return Best(region.arena.start, lambda: EMPTY)
         return self._on(region).columns.maximise(goal, direction)
@@ -108,8 +108,7 @@ def _exact_estimate(columns: Columns, goal: Goal, direction: Sequence[Rational])
     """For a large region whose end components collapse to a few nodes: values are cheap there, and measures are not."""
     if goal and isinstance(columns.find_prefix(tuple(row._replace(strict=True) for row in goal)), BoundStep):
         return None
-    best = columns.maximise(goal, direction)
-    return best.payoff if isinstance(best, Best) else None
+    return columns.maximise(goal, direction).payoff
 
 
 def _without_gains(region: Region, goal: Goal) -> BoundStep | None:
