@@ -50,9 +50,10 @@ def _earning_cycle(region: Region, base: Goal, term: int) -> tuple[Sparse, Array
     arena = region.arena
     losing = np.array([any(dot(row.weights, gain) < 0 for row in base) for gain in arena.gains.tolist()])
     inner = end_components(arena, region.live_choices[~losing[arena.gain[region.live_choices]]]).choices
-    earning = inner[flows.gaining(arena, [term])[inner]][:1]
+    earning = inner[flows.gaining(arena, [term])[inner]]
     if not len(earning):
         return None
+    earning = earning[[arena.frozen[arena.owner[earning]].argmax()]]  # Missing a target for good is the plainer reason.
     edges, home = arena.edges(inner), arena.owner[earning]
     distance = distances(arena.size, arena.successor[edges], arena.source[edges], home)
     chosen = steer(arena, inner, distance)
