@@ -106,7 +106,7 @@ class Ways:
     def _preview(self) -> None:
         """Find the interval, if that is cheap and someone may get to see it."""
         if not self.is_frontier and clock.is_watched():
-            with suppress(_TooMuchWork), work.budget(self._cheap, _give_up):
+            with suppress(_TooMuchWork, MemoryError), work.budget(self._cheap, _give_up):
                 self._enclosure()
             clock.announce("the exact value takes longer")
 
