@@ -1,4 +1,4 @@
-"""A witness as machines that keep their counters and quotas, instead of unrolling them into memory."""
+"""A witness as machines that keep their counters, quotas and legs, instead of unrolling them into memory."""
 
 from collections import Counter
 from dataclasses import replace
@@ -11,7 +11,7 @@ from smtmdp.core.arena.arena import FREEZE, Arena
 from smtmdp.core.certificate.proofs import QUOTA, Part, Witness
 from smtmdp.core.model.transitions import Interner
 from smtmdp.strategy.layers import Layers
-from smtmdp.strategy.machine import Machine, Move, Node
+from smtmdp.strategy.machine import Machine, Move, Node, Timed
 from smtmdp.strategy.play import PREFIX, RESTING, TAIL, Branch, Player, Position
 
 
@@ -48,6 +48,8 @@ class _Compactor:
         rules: dict[Node, list[Move]] = {}
         then: dict[Node, int] = {}
         quotas: dict[Node, Rational] = {}
+        legs: dict[Node, Timed] = {}
+        timed = {leg.mode: (number, leg) for number, leg in enumerate(self.part.tail.timed_legs, 1)}
         frozen_into = self._frozen_into() if prefix.rule == QUOTA else {}
         self.memory(Position(0, PREFIX))
         for position in self.positions:
@@ -62,8 +64,13 @@ class _Compactor:
                 rules[node] = self._moves(player.branches(position))
             if position.phase == PREFIX and (prefix.rule == QUOTA or prefix.bound is not None):
                 then[node] = self.memory(Position(state, TAIL))
-        counter = int(prefix.bound) if then and prefix.bound is not None else None
-        return Machine(self.arena.model, rules, weight=self.part.weight, then=then, counter=counter, quotas=quotas)
+            if position.phase == TAIL and position.tally in timed:
+                number, leg = timed[position.tally]
+                if (state, leg.then) in self.own.nodes:  # Else the leg is here only on its first step.
+                    then[node] = self.memory(Position(state, TAIL, 0, leg.then))
+                legs[node] = Timed(number, int(leg.patience))
+        counter = int(prefix.bound) if then.keys() - legs.keys() and prefix.bound is not None else None
+        return Machine(self.arena.model, rules, 0, self.part.weight, then, counter, quotas, legs)
 
     def _frozen_into(self) -> dict[int, Rational]:
         """Visits that come by freezing are part of the frozen state's moves, and use up none of this one's quota."""
@@ -84,12 +91,13 @@ def outgrows(machine: Machine, most: int) -> bool:
     if not machine.counter:
         return False
     numbers = Interner({(machine.model.initial, machine.initial): 0})
+    counted = dict.fromkeys(node for node in machine.then if node not in machine.legs)
     edges = [
         (numbers[node], numbers[following])
-        for node in machine.then
+        for node in counted
         for move in machine.rules[node]
         for following in move.following.items()
-        if following in machine.then
+        if following in counted
     ]
     sources, targets = np.array(edges, dtype=np.int64).reshape(-1, 2).T
     layers = Layers(len(numbers), sources, targets, machine.counter, most)

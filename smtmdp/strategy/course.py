@@ -20,6 +20,7 @@ class Course:
 
     Edge e plays `choice[e]`, or hands over. A quota or a schedule appears as the stationary prefix that plays each
     choice equally often in expectation. A `counter` that runs out has no edges: it leads from s to `entry[s]`.
+    When the patience of a leg runs out, an edge leads to its `late` node instead of its target.
     """
 
     def __init__(self, arena: Arena, part: Part) -> None:
@@ -35,24 +36,19 @@ class Course:
         nodes = np.append(arena.owner[early], np.arange(arena.size, self.size))
         edges, first = gather(arena.first_edge, choices)
         row, successor = owners(first), arena.successor[edges]
-        following = np.where(nodes[row] < arena.size, successor, self.entry[successor])
-        numbers = self._mode_nodes() if tail.switches else {}
-        for (node, state), mode in tail.switches.items():
-            successors = arena.successors(tail.choices[node])
-            if mode and state in successors:
-                following[first[len(early) + node] + successors.index(state)] = numbers[state, mode]
+        following, in_tail = successor.copy(), nodes[row] >= arena.size
+        keys, late = tail.modes * arena.size + tail.states, successor.copy()
+        next_modes = tail.next_modes(nodes[row[in_tail]] - arena.size, successor[in_tail])
+        for targets, modes in zip((following, late), next_modes, strict=True):
+            targets[in_tail] = arena.size + np.searchsorted(keys, modes * arena.size + successor[in_tail])
         chance = arena.table.astype(float)[arena.entry[edges]] * np.append(shares, np.ones(len(tail.states)))[row]
 
         stops = np.flatnonzero(handed.astype(bool) & (self.entry >= 0))
         self.source, self.target = np.append(nodes[row], stops), np.append(following, self.entry[stops])
+        self.late = np.append(late, self.entry[stops])
         self.probability = np.append(chance, handed[stops].astype(float))
         self.choice = np.append(choices[row], np.full(len(stops), HANDOVER))
         self.is_step = (self.choice != HANDOVER) & (arena.choice_origin[self.choice] != FREEZE)
-
-    def _mode_nodes(self) -> dict[tuple[int, int], int]:
-        tail = self.part.tail
-        keys = zip(tail.states.tolist(), tail.modes.tolist(), strict=True)
-        return {key: node for node, key in enumerate(keys, self.arena.size)}
 
     def _prefix(self) -> tuple[Array, Array, Array]:
         """The prefix's choices, their probabilities, and each state's probability of handing over."""
@@ -69,9 +65,10 @@ class Course:
 
     @cached_property
     def links(self) -> tuple[Array, Array]:
-        """The sources and targets of all edges, and of the counter's running out."""
-        timed = np.flatnonzero((self.entry >= 0) & (self.counter is not None))
-        return np.append(self.source, timed), np.append(self.target, self.entry[timed])
+        """The sources and targets of all edges, late ones too, and of the counter's running out."""
+        timed, late = np.flatnonzero((self.entry >= 0) & (self.counter is not None)), self.late != self.target
+        sources, targets = (self.source, self.source[late], timed), (self.target, self.late[late], self.entry[timed])
+        return np.concatenate(sources), np.concatenate(targets)
 
     @cached_property
     def bottom(self) -> Array:
@@ -86,7 +83,7 @@ class Course:
         """
         arena, objectives = self.arena, self.arena.objectives
         sources, targets = self.links
-        if not objectives or any(objective.is_recurrent for objective in objectives):
+        if not objectives or any(objective.is_recurrent or objective.is_average for objective in objectives):
             found = self.bottom < 0
         else:
             before, after = self.states[self.source], self.states[self.target]

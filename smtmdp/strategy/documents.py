@@ -1,4 +1,4 @@
-"""Machines as files for programs: JSON in both versions, and CSV."""
+"""Machines as files for programs: JSON in each version, and CSV."""
 
 import csv
 import io
@@ -24,7 +24,8 @@ def compact_document(machines: Sequence[Machine], query: str, proved: Sequence[R
     for machine in machines:
         counter = {} if machine.counter is None else {"counter": str(machine.counter)}
         parts.append({"probability": str(machine.weight), **counter, "initial": 0, "rules": _rules(machine)})
-    return {**_heading(2, query, proved), "parts": parts}
+    version = 3 if any(machine.legs for machine in machines) else 2
+    return {**_heading(version, query, proved), "parts": parts}
 
 
 def _heading(version: int, query: str, proved: Sequence[Rational]) -> dict[str, Any]:
@@ -38,6 +39,8 @@ def _rules(machine: Machine) -> list[dict[str, Any]]:
         rule: dict[str, Any] = {"state": name(node[0]), "memory": node[1]}
         if node in machine.quotas:
             rule["quota"] = str(machine.quotas[node])
+        if node in machine.legs:
+            rule |= {"leg": machine.legs[node].leg, "patience": str(machine.legs[node].patience)}
         if node in machine.then:
             rule["then"] = machine.then[node]
         rule["moves"] = []
@@ -63,7 +66,7 @@ def json_text(value: Any, indent: str = "") -> str:
 
 
 def csv_text(machines: Sequence[Machine]) -> str:
-    """One row per move. Columns that only a mixture, a counter or a quota needs are left out without one."""
+    """One row per move. Columns that only a mixture, a counter, a quota or a leg needs are left out without one."""
     model, decimal = machines[0].model, cache(Numerals(rounded=True))
     name, action = cache(model.state_name), cache(model.action_name)
     used = {
@@ -73,6 +76,7 @@ def csv_text(machines: Sequence[Machine]) -> str:
         **dict.fromkeys(("memory", "action", "probability", "next"), True),
         "counter": any(machine.counter is not None for machine in machines),
         "quota": any(machine.quotas for machine in machines),
+        **dict.fromkeys(("leg", "patience"), any(machine.legs for machine in machines)),
         "then": any(machine.then for machine in machines),
     }
     ours = [column for column, needed in used.items() if needed]
@@ -93,7 +97,8 @@ def csv_text(machines: Sequence[Machine]) -> str:
                     "action": _as_text(action(choice)),
                     "probability": decimal(probability),
                     "next": json.dumps(changes, ensure_ascii=False) if changes else "",
-                    "counter": machine.counter if node in machine.then else "",
+                    "counter": machine.counter if node in machine.then and node not in machine.legs else "",
+                    **(machine.legs[node]._asdict() if node in machine.legs else {}),
                     "quota": decimal(machine.quotas[node]) if node in machine.quotas else "",
                     "then": machine.then.get(node, ""),
                 }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from smtmdp.base.layout import Block, Table, dot_quote
 from smtmdp.base.rationals import brief
 from smtmdp.core.arena.arena import FREEZE
-from smtmdp.core.certificate.proofs import NEVER, QUOTA, Flow, Witness
+from smtmdp.core.certificate.proofs import NEVER, QUOTA, Flow, Leg, Witness
 from smtmdp.strategy.machine import Machine
 from smtmdp.strategy.play import PartPlayer, Player
 
@@ -85,9 +85,15 @@ def _part_blocks(player: PartPlayer) -> list[Block]:
     then = "From then on, play this. The mode is 0 at first, and after each step unless 'then' says otherwise:"
     parts: list[Block] = [first, Table([["state", "action", heading], *early])] if early else []
     parts += [then, Table([["state", "mode", "action", "then"], *late])]
+    parts += map(_leg_line, tail.legs)
     if any(len(same) > 1 for same in copies.values()):
         parts.append("The memory in brackets follows from the path so far; the exported machine spells it out.")
     return parts
+
+
+def _leg_line(leg: Leg) -> str:
+    giving_up = "" if leg.patience is None else f", or gives way to mode {leg.then} after {brief(leg.patience)} steps"
+    return f"But mode {leg.mode} lasts until 'then' names another{giving_up}."
 
 
 def machine_dot(machine: Machine) -> str:

@@ -25,12 +25,18 @@ class Move(NamedTuple):
     following: Mapping[int, int]
 
 
+class Timed(NamedTuple):
+    leg: int
+    patience: int
+
+
 @dataclass(frozen=True)
 class Machine:
     """`rules` maps (state, memory) to moves. The run starts with the memory `initial`.
 
     A machine may be one of several, and is then drawn with the probability `weight`. A rule in `then` gives way to
-    that of another memory after `counter` steps of the run, or else once its quota is used up.
+    that of another memory after `counter` steps of the run, or else once its quota is used up. A rule in
+    `legs` does once the last so many steps were all played in its leg.
     """
 
     model: ModelData
@@ -40,6 +46,7 @@ class Machine:
     then: Mapping[Node, int] = field(default_factory=dict)
     counter: int | None = None
     quotas: Mapping[Node, Rational] = field(default_factory=dict)
+    legs: Mapping[Node, Timed] = field(default_factory=dict)
 
     @property
     def memory(self) -> int:

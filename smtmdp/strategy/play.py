@@ -17,13 +17,15 @@ COIN, PREFIX, TAIL, RESTING = range(4)
 class Position(NamedTuple):
     """Where a strategy stands. `tally` is the prefix's step (0 where steps do not matter) or the tail's mode.
 
-    `state` is the arena's. Once the strategy is RESTING nothing matters any more, and it is the model's.
+    It has `waited` for so many steps in a timed leg. `state` is the arena's. Once the strategy is RESTING nothing
+    matters any more, and it is the model's.
     """
 
     state: int
     phase: int
     part: int = 0
     tally: int = 0
+    waited: int = 0
 
 
 class Branch(NamedTuple):
@@ -43,7 +45,8 @@ class PartPlayer:
     def __init__(self, arena: Arena, part: Part, counting: bool) -> None:
         self.arena, self.part, self.tail = arena, part, part.tail
         prefix = part.prefix
-        self.bound = prefix.bound if counting else None
+        self.bound, self.counting = prefix.bound if counting else None, counting
+        self.legs = {leg.mode: leg for leg in part.tail.legs}
         self.schedule = prefix.schedule if isinstance(prefix, Flow) else ()
         self.unrolled = (counting and prefix.rule == QUOTA) or bool(self.schedule)
         self._steps: list[dict[int, Distribution]] = []  # what the prefix plays at each step, given the state
@@ -81,6 +84,15 @@ class PartPlayer:
             grouped[state][choice] = amount
         return dict(grouped)
 
+    def after(self, node: int, successor: int, waited: int) -> tuple[int, int]:
+        """The tail's next mode, and the steps that it has then waited in it."""
+        mode = int(self.tail.modes[node])
+        leg = self.legs.get(mode)
+        following = self.tail.switches.get((node, successor), mode if leg else 0)
+        if following != mode or leg is None or leg.patience is None or not self.counting:
+            return following, 0
+        return (leg.then, 0) if waited + 1 == leg.patience else (mode, waited + 1)
+
     def stationary(self, state: int) -> Distribution:
         """The prefix's probabilities x / (X + d). What they leave of 1 is handed over."""
         amounts = self.amounts.get(state, {})
@@ -115,7 +127,7 @@ class PartPlayer:
 
 
 class Player:
-    """A witness, on the model. Unless it is `counting`, its counters and quotas never run out."""
+    """A witness, on the model. Unless it is `counting`, its counters, quotas and legs never run out."""
 
     def __init__(self, arena: Arena, witness: Witness, *, counting: bool = True) -> None:
         self.arena, self.witness = arena, witness
@@ -147,7 +159,7 @@ class Player:
 
     def branches(self, position: Position) -> list[Branch]:
         """The strategy's options. Coins, handing over and freezing change only its memory, and are followed through."""
-        state, phase, number, tally = position
+        state, phase, number, tally, waited = position
         arena, part = self.arena, self.parts[number]
         if self.rests(position):
             return [self._rest(self.model_state(position))]
@@ -156,8 +168,8 @@ class Player:
             return [branch for weight, start in starts for branch in self._scaled(weight, start)]
         if phase == TAIL:
             node = part.nodes[state, tally]
-            choice, switches = int(part.tail.choices[node]), part.tail.switches
-            following = {t: Position(t, TAIL, number, switches.get((node, t), 0)) for t in arena.successors(choice)}
+            choice = int(part.tail.choices[node])
+            following = {t: Position(t, TAIL, number, *part.after(node, t, waited)) for t in arena.successors(choice)}
             return self._take({choice: ONE}, following)
         choices = part.prefix_choices(state, tally)
         return self.prefix_branches(position, choices) + self._scaled(

@@ -78,7 +78,7 @@ class Strategy:
         """The strategy in the format that `validate` reads.
 
         That is version 1, a finite-memory machine, unless this is past the limit `machine` or `compact` is asked for.
-        Version 2 unrolls nothing.
+        Versions 2 and 3 unroll nothing.
         """
         machine, query = None if compact else self._unrolled(limit("machine")), self._checked.query.text
         if machine is None:

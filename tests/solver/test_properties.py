@@ -34,7 +34,7 @@ def assert_played_out(document, query, strategy, rounding=0):
     """The explicit chain of each export has the proved values and no bad cycle. Give whether it was small enough."""
     with smtmdp.limits(machine=1200):
         first = strategy.to_dict()
-    if first["version"] == 2:
+    if first["version"] > 1:
         return False
     try:
         second = unrolled(strategy.to_dict(compact=True), most=100)

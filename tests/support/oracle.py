@@ -25,7 +25,7 @@ class TooLong(Exception):
 
 
 def unrolled(document, most=1200):
-    """A strategy of version 2 as one of version 1, by the rules in docs/strategies.md. It needs no model."""
+    """A compact strategy as one of version 1, by the rules in docs/strategies.md. It needs no model."""
     parts = [_Part(part) for part in document["parts"]]
     start = parts[0].start
     first = [move for i, part in enumerate(parts) for move in part.moves(i, start, part.initial, 0, part.weight)]
@@ -69,12 +69,20 @@ class _Part:
                         self.present[successor, move["next"][successor]] += mass
         return self.shares[step].get(node, 0)
 
+    def count(self, rule, following, step):
+        """The steps of the prefix, or those in a row of one leg."""
+        counting = "then" in following or "leg" in following
+        return step + 1 if counting and rule.get("leg") == following.get("leg") else 0
+
     def moves(self, number, state, memory, step, weight):
         rule = self.rules[state, memory]
-        share = self.share((state, memory), step) if "then" in rule else 1
-        moves = [] if share == 1 else self.moves(number, state, rule["then"], step, weight * (1 - share))
+        if "leg" in rule:
+            share = int(step < int(rule["patience"]))
+        else:
+            share = self.share((state, memory), step) if "then" in rule else 1
+        moves = [] if share == 1 else self.moves(number, state, rule["then"], 0, weight * (1 - share))
         for move in rule["moves"] if share else ():
-            after = {t: (number, m, step + 1 if "then" in self.rules[t, m] else 0) for t, m in move["next"].items()}
+            after = {t: (number, m, self.count(rule, self.rules[t, m], step)) for t, m in move["next"].items()}
             moves.append({**move, "probability": weight * share * Fraction(move["probability"]), "next": after})
         return moves
 

@@ -41,7 +41,7 @@ def check_flow(graph: TailGraph, flow: Flow, tail_flow: Sparse) -> tuple[list[Ra
     elif flow.bound is not None:  # By Markov's inequality, the counter cuts off this much at most.
         require(not arena.has_rewards, "counter", "a bound on a measure says nothing of rewards")
         cut = sum(flow.measure.values, ZERO) / flow.bound
-        payoff = [own and max(own - cut, start) for own, start in zip(payoff, arena.start, strict=True)]
+        payoff = [None if own is None else max(own - cut, at) for own, at in zip(payoff, arena.start, strict=True)]
     return payoff, spent
 
 

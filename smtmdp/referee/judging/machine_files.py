@@ -1,4 +1,4 @@
-"""Read strategies in our own JSON, of both versions."""
+"""Read strategies in our own JSON, of each version."""
 
 from typing import Any
 
@@ -9,21 +9,23 @@ from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Interner
 from smtmdp.referee.judging.rules import Rules, Written, field
 from smtmdp.strategy.documents import FORMAT
-from smtmdp.strategy.machine import Machine, Node
+from smtmdp.strategy.legs import without_legs
+from smtmdp.strategy.machine import Machine, Node, Timed
 
 _HEADING = ("format", "version", "query", "proved")
+_RULE_KEYS = {1: (), 2: ("then", "quota"), 3: ("then", "quota", "leg", "patience")}
 
 
 def read_machines(model: ModelData, source: str, document: Any) -> list[Machine]:
     """The parts of a strategy that have a positive probability. Version 1 has one."""
-    version, top = files.check_format(document, FORMAT, source, newest=2), Rules(model, source)
+    version, top = files.check_format(document, FORMAT, source, newest=3), Rules(model, source)
     with top.at("top level"):
         _only(document, *_HEADING, *(("initial", "rules") if version == 1 else ("parts",)))
         parts = [document] if version == 1 else field(document, "parts", list)
     if version == 1:
-        return [_Part(model, source, compact=False).machine(document, "top level")]
+        return [_Part(model, source, version).machine(document, "top level")]
     machines = [
-        _Part(model, f"{source}, part {number}", compact=True).machine(part, "its keys")
+        _Part(model, f"{source}, part {number}", version).machine(part, "its keys")
         for number, part in enumerate(parts, 1)
     ]
     if sum(machine.weight for machine in machines) != 1:
@@ -44,9 +46,11 @@ def _amount(mapping: dict[str, Any], key: str) -> Rational:
 
 
 class _Part(Rules):
-    def __init__(self, model: ModelData, source: str, compact: bool) -> None:
+    def __init__(self, model: ModelData, source: str, version: int) -> None:
         super().__init__(model, source)
-        self.compact, self.memories = compact, Interner()
+        self.compact, self.memories = version > 1, Interner()
+        self.keys = _RULE_KEYS[version]
+        self.legs: dict[Node, Timed] = {}
         self.then: dict[Node, int] = {}
         self.quotas: dict[Node, Rational] = {}
         self.counter: int | None = None
@@ -66,20 +70,28 @@ class _Part(Rules):
             with self.at(f"rule {number}"):
                 numbers[self._rule(rule, start)] = number
         for node, memory in self.then.items():
-            if (node[0], memory) not in self.rules or (node[0], memory) in self.then:
+            other = node[0], memory
+            onward = node in self.legs and other in self.legs and self.legs[node].leg != self.legs[other].leg
+            if other not in self.rules or (other in self.then and not onward):
                 with self.at(f"rule {numbers[node]}"):
                     raise InputError('"then" must be the memory of a rule for this state that has no "then"')
-        return Machine(self.model, self.rules, initial, weight, self.then, self.counter, self.quotas)
+        machine = Machine(self.model, self.rules, initial, weight, self.then, self.counter, self.quotas, self.legs)
+        return without_legs(machine) if self.legs else machine
 
     def _memory(self, mapping: Any, key: str, default: Any = None) -> int:
         return self.memories[str(field(mapping, key, int | str, default))]
 
     def _rule(self, rule: Any, start: int | str) -> Node:
         state = self.model.find_state(field(rule, "state", int | str))
-        _only(rule, "state", "memory", "moves", *(("then", "quota") if self.compact else ()))
+        _only(rule, "state", "memory", "moves", *self.keys)
         node = state, self._memory(rule, "memory", start)
         self.add(*node, [self._move(state, move, "quota" in rule) for move in field(rule, "moves", list)])
-        if "quota" in rule:
+        if "leg" in rule or "patience" in rule:
+            patience = rationals.exact(field(rule, "patience", int | str))
+            if patience < 1 or patience.denominator != 1 or "quota" in rule:
+                raise InputError('a "patience" must be a positive whole number, and in a rule without a "quota"')
+            self.legs[node] = Timed(field(rule, "leg", int), int(patience))
+        elif "quota" in rule:
             if self.counter is not None or not _amount(rule, "quota"):
                 raise InputError('a "quota" must be positive, and in a part without a "counter"')
             self.quotas[node] = _amount(rule, "quota")

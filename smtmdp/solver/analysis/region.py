@@ -11,8 +11,9 @@ from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import ParityStep
 from smtmdp.core.model.transitions import mask_of
 from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.chain import Chain
 from smtmdp.solver.analysis.graphs import reachable
-from smtmdp.solver.analysis.plan import Chain, Plan
+from smtmdp.solver.analysis.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)

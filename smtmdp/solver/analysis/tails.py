@@ -1,16 +1,16 @@
 """The tails of a region's witnesses: its plan, with ranks, values and distances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from gmpy2 import mpq
 
 from smtmdp.base.rationals import Array, Rational, dot
 from smtmdp.base.values import Values
-from smtmdp.core.certificate.proofs import Tail
+from smtmdp.core.certificate.proofs import Leg, Tail
 from smtmdp.solver.analysis import flows
-from smtmdp.solver.analysis.plan import Chain
-from smtmdp.solver.analysis.ranks import ODD, rank_graph
+from smtmdp.solver.analysis.chain import Chain
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.analysis.systems import Misled
 from smtmdp.solver.analysis.walk import SMALL, Walk
@@ -76,20 +76,29 @@ class ValuedChain:
     def tail(self, finite: tuple[int, ...]) -> Tail:
         """Of the costs, only the `finite` ones get values."""
         arena, chain = self.region.arena, self.chain
-        switching = chain.modes[chain.targets] > 0
-        sources, targets = chain.sources[switching], chain.targets[switching]
-        edges = zip(sources.tolist(), chain.states[targets].tolist(), strict=True)
-        switches = dict(zip(edges, chain.modes[targets].tolist(), strict=True))
-        ranks = rank_graph(chain.sources, chain.targets, arena.priority[chain.states], ODD)
+        own, following = chain.modes[chain.sources], chain.modes[chain.targets]
+        switching = following != np.where(np.isin(own, [leg.mode for leg in chain.legs]), own, 0)
+        edges = zip(chain.sources[switching].tolist(), chain.states[chain.targets[switching]].tolist(), strict=True)
+        switches = dict(zip(edges, following[switching].tolist(), strict=True))
         busy = np.asarray(arena.unpaid[list(finite)].any(axis=0))[chain.states]
         for values in self.values:
             busy |= values.numerators > 0
+        drains = [chain.distances_out_of(nodes) for nodes in (busy, *arena.owed[:, chain.states])]
         return Tail(
-            *(chain.states, chain.modes, chain.choices, switches, ranks),
+            *(chain.states, chain.modes, chain.choices, switches, chain.ranks()),
             values=without_open_costs(self.region, finite, self.values),
-            distances=chain.distances_out_of(busy),
-            promises=tuple(chain.distances_out_of(owed[chain.states]) for owed in arena.owed),
+            distances=drains[0],
+            promises=tuple(drains[1:]),
+            legs=tuple(_patient_enough(chain, leg, drains) for leg in chain.legs),
         )
+
+
+def _patient_enough(chain: Chain, leg: Leg, drains: list[Array]) -> Leg:
+    """A leg that has a way to go must not run out before its distances do."""
+    if leg.patience is None or leg.mode == chain.dwelling:
+        return leg
+    farthest = max(int(distances[chain.modes == leg.mode].max()) for distances in drains)
+    return replace(leg, patience=max(leg.patience, mpq(farthest + 1)))
 
 
 def without_open_costs(region: Region, finite: tuple[int, ...], entries: tuple[Rational, ...]) -> tuple[Rational, ...]:

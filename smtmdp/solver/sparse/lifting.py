@@ -45,15 +45,16 @@ def lift(quotient: Quotient, policy: Array, reached: Array, values: Sequence[Val
     return Policy(walk, tuple(own.take(quotient.node[walk.states]) for own in scaled))
 
 
-def quickest(plain: Quotient) -> Array:
-    """A policy that ends in the fewest steps, as far as floats tell. On a large arena, one that is quick enough."""
+def quickest(plain: Quotient, thorough: bool = False) -> Array:
+    """A policy that ends in the fewest steps, as far as floats tell. On a large arena, one that is quick enough
+    from node 0, unless it is to be `thorough`."""
     if len(plain.choice) == plain.size:
         return plain.first_row[:-1]
     try:
         with np.errstate(all="ignore"):
             large = plain.size > _LARGE
-            tolerance, enough = (0.01, -_DETOUR * float(plain.distance[0] + 1)) if large else (1e-6, math.inf)
-            policy, _ = FloatSearch(plain).optimise(-plain.time, plain.hurried, tolerance, 1e-10, enough)
+            enough = -_DETOUR * float(plain.distance[0] + 1) if large and not thorough else math.inf
+            policy, _ = FloatSearch(plain).optimise(-plain.time, plain.hurried, 0.01 if large else 1e-6, 1e-10, enough)
     except Misled:
         return plain.hurried
     return policy if endless_rows(plain, policy) is None else plain.hurried
