@@ -4,6 +4,7 @@ import json
 
 import pytest
 from support.samples import DATA, EXAMPLES, NAMED, RANDOM, REWARDS, ROOT, answer, cases, needs, needs_data
+from support.twins import second
 
 import smtmdp
 
@@ -13,9 +14,10 @@ ENGINES = ["smt", "sparse"]
 def assert_case(model, case, engine):
     result = smtmdp.solve(model, case["query"], engine=engine)
     assert answer(result) == case["answer"]
-    assert (
-        answer(smtmdp.check(model, json.loads(json.dumps(result.certificate)), query=case["query"])) == case["answer"]
-    )
+    certificate = json.loads(json.dumps(result.certificate))
+    assert answer(smtmdp.check(model, certificate, query=case["query"])) == case["answer"]
+    if "model" in case:
+        assert second({"format": "smtmdp-model", "version": 2, **case["model"]}, certificate) == "valid"
 
 
 @pytest.mark.parametrize("engine", ENGINES)
