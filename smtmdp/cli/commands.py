@@ -13,6 +13,7 @@ from smtmdp.cli.answers import expect_frontier, explained, save_frontier
 from smtmdp.cli.inputs import load_model, load_with_query
 from smtmdp.cli.reply import Reply, writable
 from smtmdp.core.model.model import data_of
+from smtmdp.formats.detection import format_by_name
 
 
 def check(args: Namespace) -> Reply:
@@ -139,7 +140,10 @@ def draw(args: Namespace) -> Reply:
 def convert(args: Namespace) -> Reply:
     writable(args.output, args.model)
     model, query = load_with_query(args) if args.query or args.property else (load_model(args), None)
-    return Reply("wrote " + ", ".join(map(str, smtmdp.save(model, args.output, query=query, rounded=args.rounded))))
+    text = "wrote " + ", ".join(map(str, smtmdp.save(model, args.output, query=query, rounded=args.rounded)))
+    if format_by_name(args.output) == "umb" and not args.rounded:
+        text += "\nIts numbers are fractions, which Storm reads. For PRISM, add --rounded."
+    return Reply(text)
 
 
 def info(args: Namespace) -> Reply:

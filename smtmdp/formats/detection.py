@@ -9,7 +9,7 @@ from smtmdp.base.errors import InputError
 from smtmdp.base.files import PathLike
 
 _FORMATS = {".json": "json", ".jani": "jani", ".tra": "tra", ".pexp": "pexp", ".drn": "drn", ".pg": "pg", ".gm": "pg"}
-_FORMATS |= dict.fromkeys((".prism", ".nm", ".pm", ".sm"), "prism")
+_FORMATS |= dict.fromkeys((".prism", ".nm", ".pm", ".sm"), "prism") | {".umb": "umb"}
 _COMMENT = re.compile(r"^[ \t]*//.*", re.MULTILINE)
 # The first that matches the start of a file counts. A .tra file is missing, since its name finds the files beside it.
 _CONTENTS = {
@@ -42,5 +42,7 @@ def format_of(path: PathLike) -> str:
 def _format_by_content(path: PathLike) -> str | None:
     if os.path.exists(path) and not os.path.isfile(path):  # A pipe can be read only once.
         return None
+    if files.read_bytes(path)[257:262] == b"ustar":
+        return "umb"
     text = _COMMENT.sub("", files.read_text(path)).lstrip()
     return next((kind for kind, start in _CONTENTS.items() if re.match(start, text, re.DOTALL)), None)

@@ -24,6 +24,7 @@ _OTHER_TYPES = {
     "timed automata": ("pta", "popta", "ta", "sta"),
     "interval models": ("imdp", "idtmc", "ipomdp", "interval"),
     "parametric models": ("parametric",),
+    "transition systems without probabilities": ("lts",),
     "stochastic games": ("smg", "csg", "s2pg"),
 }
 

@@ -47,7 +47,18 @@ def load(
     >>> load("examples/commuter.prism", initial="at=1").initial
     'at=1'
     """
-    rounding = Rounding(decimals, normalize)
+    return load_rounded(source, constants, initial, labels, states, rewards, Rounding(decimals, normalize))
+
+
+def load_rounded(
+    source: Any,
+    constants: Mapping[str, Any] | str | None,
+    initial: str | int | None,
+    labels: PathLike | None,
+    states: PathLike | None,
+    rewards: Sequence[PathLike] | PathLike | None,
+    rounding: Rounding,
+) -> Model:
     with clock.phase("reading"):
         listed = [rewards] if isinstance(rewards, str | os.PathLike) else rewards
         draft = _read(source, constants, labels, states, listed, rounding)
@@ -85,6 +96,10 @@ def _read(
         return _program(name, kind, constants, rounding)
     if kind == "json":
         draft = draft_from(files.read_json(name, numerals=True), name)
+    elif kind == "umb":
+        from smtmdp.formats.umb.reader import read_umb
+
+        draft = read_umb(name, rounding)
     else:
         from smtmdp.formats import drn, explicit, pgsolver
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -25,10 +25,11 @@ from smtmdp.formats.spelling import Numerals, labelling, respell, rows, without
 
 
 def save(model: Model, path: PathLike, *, query: str | None = None, rounded: bool = False) -> list[Path]:
-    """Write a model as `.json`, `.tra` (with the files beside it), `.drn` or `.pg`, and give the files written.
+    """Write a model as `.json`, `.umb`, `.tra` (with the files beside it), `.drn` or `.pg`, and give the files written.
 
     A `.pg` file is the game of the sure objective of `query`, or else of the model's priorities. With `rounded`, a
-    `.tra` or `.drn` file has decimals of 17 digits instead of fractions. A warning says what was left out or changed.
+    `.tra` or `.drn` file has decimals of 17 digits instead of fractions, and a `.umb` file has doubles. A warning says
+    what was left out or changed.
 
     `InputError` says if the format cannot hold the model, or the file cannot be written.
 
@@ -43,11 +44,16 @@ def save(model: Model, path: PathLike, *, query: str | None = None, rounded: boo
     if query is not None and kind != "pg":
         raise InputError(f"{path}: a query goes with a .pg file only, whose game it defines")
     rounding = option("--rounded", "rounded=True")
-    if rounded and kind not in ("tra", "drn"):
-        raise InputError(f"{path}: {rounding} goes with a .tra or .drn file only")
+    if rounded and kind not in ("tra", "drn", "umb"):
+        raise InputError(f"{path}: {rounding} goes with a .umb, .tra or .drn file only")
     lost, spell = list(data.ignored), Numerals(rounded)
+    contents: Mapping[Path, str | bytes]
     if kind == "json":
         contents = {target: model_text(data)}
+    elif kind == "umb":
+        from smtmdp.formats.umb.writer import umb_bytes
+
+        contents = {target: umb_bytes(data, target, rounded, lost)}
     elif kind == "tra":
         contents = explicit_files(data, target, spell, lost)
     elif kind == "drn":
@@ -55,12 +61,13 @@ def save(model: Model, path: PathLike, *, query: str | None = None, rounded: boo
     elif kind == "pg":
         contents = {target: _game(data, query, lost)}
     else:
-        raise InputError(f"{path}: smtmdp writes .json, .tra, .drn and .pg files")
+        raise InputError(f"{path}: smtmdp writes .json, .umb, .tra, .drn and .pg files")
     files.write_all(contents)
     spell.report(lost)
     if spell.endless is not None and not rounded:
         example = shorten(spell.endless, 30)
-        warn(f"{path} has fractions like {example}, which PRISM reads only with -exact; {rounding} writes decimals")
+        fix = f"{rounding} writes decimals"
+        warn(f"{path} has fractions like {example}, and PRISM cannot import both those and labels; {fix}")
     if lost:
         warn(f"{path} leaves out or changes: {'; '.join(lost)}")
     return list(contents)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smtmdp.base.errors import shorten
-from smtmdp.base.rationals import Rational, as_decimal, decimal_context
+from smtmdp.base.rationals import Array, Rational, as_decimal, decimal_context
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Transitions, mask_of
 from smtmdp.formats.lines import PRIORITY_LABEL
@@ -58,7 +58,16 @@ def respell(names: Iterable[str], spelling: Spelling, what: str, lost: list[str]
 @dataclass(frozen=True)
 class Labelling:
     names: list[str]  # `init` first, and the priorities last
-    carried: list[list[int]]  # per state, positions in `names`
+    masks: list[Array]
+
+    @property
+    def carried(self) -> list[list[int]]:
+        """Per state, positions in `names`."""
+        carried: list[list[int]] = [[] for _ in self.masks[0]]
+        for position, mask in enumerate(self.masks):
+            for state in np.flatnonzero(mask).tolist():
+                carried[state].append(position)
+        return carried
 
 
 def labelling(model: ModelData, spelling: Spelling, lost: list[str]) -> Labelling:
@@ -74,16 +83,9 @@ def labelling(model: ModelData, spelling: Spelling, lost: list[str]) -> Labellin
             name = free
         masks[name] = mask
     names = respell(masks, lambda name: name if name == "init" else spelling(name), "label", lost)
-    carried: list[list[int]] = [[] for _ in range(model.size)]
-    for position, mask in enumerate(masks.values()):
-        for state in np.flatnonzero(mask).tolist():
-            carried[state].append(position)
-    if model.priority is not None:
-        levels, index = np.unique(model.priority, return_inverse=True)
-        for state, position in enumerate(index.tolist()):
-            carried[state].append(len(names) + position)
-        names += [f"{PRIORITY_LABEL}{level}" for level in levels]
-    return Labelling(names, carried)
+    levels = [] if model.priority is None else np.unique(model.priority).tolist()
+    names += [f"{PRIORITY_LABEL}{level}" for level in levels]
+    return Labelling(names, [*masks.values(), *(model.priority == level for level in levels)])
 
 
 class Numerals:

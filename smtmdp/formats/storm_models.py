@@ -1,6 +1,6 @@
 """From a sparse model that stormpy has built to a draft."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import repeat
 from typing import Any
@@ -16,6 +16,7 @@ from smtmdp.core.model.draft import Draft, Interner
 from smtmdp.core.model.rewards import RewardDraft
 from smtmdp.core.model.transitions import offsets, owners
 from smtmdp.formats.lines import refuse_type
+from smtmdp.formats.valuations import tell_apart
 
 _BATCH = 100_000  # rows that are turned into text at a time
 
@@ -33,7 +34,7 @@ def from_stormpy(model: Any) -> Draft:
     if model.model_type.name not in ("MDP", "DTMC"):
         refuse_type(source, model.model_type.name)
     draft = _extract(model, source)
-    draft.details["named_by_valuation"] = _tells_apart(draft.details["variables"])
+    draft.details["named_by_valuation"] = tell_apart(draft.details["variables"])
     draft.rewards = [_reward(name, model.reward_models[name], draft) for name in sorted(model.reward_models)]
     return draft
 
@@ -62,12 +63,6 @@ def _reward(name: str, theirs: Any, draft: Draft) -> RewardDraft:
         choices = owners(np.append(draft.first_edge, len(draft.successor))).tolist()
         reward.edges = numbered(earned.get(edge, 0) for edge in zip(choices, draft.successor.tolist(), strict=True))
     return reward
-
-
-def _tells_apart(variables: Mapping[str, Array]) -> bool:
-    """Whether the valuations tell all states apart."""
-    rows = list(zip(*(column.tolist() for column in variables.values()), strict=True))
-    return bool(rows) and len(set(rows)) == len(rows)
 
 
 def _members(bits: Any) -> Array:

@@ -14,6 +14,14 @@ _INTEGER = re.compile("-?[0-9]{1,18}")
 _ITEM = re.compile(r"(!?)\s*([^\s=!]*)\s*(?:=\s*(\S+))?")
 
 
+def tell_apart(variables: Mapping[str, Array]) -> bool:
+    """Whether no two states have the same values."""
+    if not variables:
+        return False
+    rows = np.column_stack([column.astype(np.int64) for column in variables.values()])
+    return len(np.unique(rows.view(f"V{rows.strides[0]}"))) == len(rows)
+
+
 def read_sta(lines: Lines, size: int) -> dict[str, Array]:
     def items(text: str) -> list[str]:
         if not (text.startswith("(") and text.endswith(")")):

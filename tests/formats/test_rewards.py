@@ -160,7 +160,8 @@ def test_names_for_prism_are_distinct_identifiers(tmp_path):
 
 def test_fractions_come_with_the_offer_of_decimals(cli, write, tmp_path):
     path = write("a.json", json.dumps(MODEL).replace("1/4", "1/7").replace("3/4", "6/7"))
-    assert "only with -exact; --rounded writes decimals" in cli("convert", path, "m.tra").err
+    advice = cli("convert", path, "m.tra").err
+    assert "--rounded writes decimals" in advice and "-exact" not in advice
     assert "are rounded to 17 digits" in cli("convert", path, "m.tra", "--rounded").err
     assert "0 0 1 0.14285714285714286 go" in (tmp_path / "m.tra").read_text()
     assert (tmp_path / "m.srew").read_text().endswith("\n2 0.33333333333333333\n")

@@ -93,7 +93,8 @@ class Draft:
         if self.rewards:
             edge_choice, probability = owners(first_edge), rationals.vector(table)[entry]
             details["rewards"] = [draft.finish(self.size, order, edge_choice, probability) for draft in self.rewards]
-        return ModelData(transitions, 0, action, names, masks, changes=changes, **details).starting_in(self.initial)
+        details["changes"] = (*details.get("changes", ()), *changes)
+        return ModelData(transitions, 0, action, names, masks, **details).starting_in(self.initial)
 
     def _read_numbers(self, entry: Array) -> list[Rational]:
         table, faults = [], []

@@ -21,6 +21,7 @@ MENDED = {
 class Rounding:
     decimals: str | None = None  # "exact", "snap", or None for the default
     normalize: bool = False
+    tolerance: Rational = 0  # by which each probability may be off
 
     def __post_init__(self) -> None:
         if self.decimals not in (None, "exact", "snap"):
@@ -38,7 +39,7 @@ class Rounding:
         if total == 1:
             return "kept", list(values)
         slack = max((text.slack for text in texts if isinstance(text, FloatText)), default=0)
-        if self.decimals != "exact" and abs(total - 1) <= slack:
+        if self.decimals != "exact" and total > 0 and abs(total - 1) <= max(slack, self.tolerance * len(values)):
             return "floats", [value / total for value in values]
         if self.normalize and total > 0:
             return "normalized", [value / total for value in values]
