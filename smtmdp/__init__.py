@@ -15,6 +15,7 @@ _MODULES = {
     "base.limits": ["limits"],
     "referee.crosschecking.crosscheck": ["crosscheck"],
     "referee.crosschecking.asserting": ["assert_agrees"],
+    "referee.comparing.comparison": ["compare"],
     "exhaustive.prove": ["prove"],
     "api.checking": ["check"],
     "base.errors": [
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from smtmdp.exhaustive.prove import prove as prove
     from smtmdp.formats.load import load as load
     from smtmdp.formats.save import save as save
+    from smtmdp.referee.comparing.comparison import compare as compare
     from smtmdp.referee.crosschecking.asserting import assert_agrees as assert_agrees
     from smtmdp.referee.crosschecking.crosscheck import crosscheck as crosscheck
     from smtmdp.referee.judging.validation import validate as validate

@@ -53,7 +53,7 @@ def _limit(text: str) -> tuple[str, int]:
 
 
 def _model_options(parser: argparse.ArgumentParser, optional: bool = False) -> None:
-    what = "a .json, .prism, .jani, .tra, .pexp, .drn or .pg file, perhaps compressed"
+    what = "a .json, .prism, .jani, .umb, .tra, .pexp, .drn or .pg file, perhaps compressed"
     parser.add_argument("model", metavar="MODEL", nargs="?" if optional else None, help=what)
     add = parser.add_argument_group("reading the model").add_argument
     constants = "values for the constants of the model and the query; solve takes ranges too, like N=8:2:12"
@@ -123,8 +123,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     helps = {
         "query": "the query, in single quotes, or a property file; without it, a JANI model's own properties",
+        "other": "another model, such as PRISM's or Storm's export of the same source",
         "certificate": "a file that solve --certificate wrote",
-        "output": "the file to write: .json, .tra (with its .lab, .sta and reward files), .drn or .pg",
+        "output": "the file to write: .json, .umb, .tra (with its .lab, .sta and reward files), .drn or .pg",
         "strategy": "our strategy JSON, Storm's scheduler JSON, or PRISM's action list",
         "claim": "one of the claims below",
     }
@@ -168,7 +169,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command("convert", "write a model in another format", "output", json=False).add_argument
     add("--query", help="for .pg: the query whose sure objective defines the game (default: the priorities)")
-    add("--rounded", action="store_true", help="for .tra and .drn: write decimals of 17 digits instead of fractions")
+    add("--rounded", action="store_true", help="for .umb, .tra and .drn: write doubles or decimals, not fractions")
+
+    add = command("compare", "tell whether two files hold the same model", "other").add_argument
+    add("--tolerance", metavar="E", help="for exports in floats: numbers may be E apart (relative above 1)")
 
     add = command("info", "describe a model").add_argument
     add("--targets", nargs="+", metavar="LABEL", help="the targets for cleanness (default: the labels of sinks only)")
