@@ -78,7 +78,7 @@ def overlay_of(model: ModelData, claim: Checked | None, vertex: int | None) -> O
             raise InputError(f"{option('--vertex N', 'vertex=N')} goes with a Pareto frontier")
         return Overlay()
     arena, shown = claim.arena, shown_proof(claim, vertex)
-    if arena.model.labels is not model.labels if claim.query.merged else arena.model is not model:
+    if arena.model.labels is not model.labels:
         raise InputError("the result belongs to another model")
     if claim.query.merged:
         return _path_overlay(model, claim)

@@ -55,6 +55,11 @@ def intern(keys: Array) -> tuple[Array, Array]:
     return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
 
 
+def compact(positions: Array, count: int) -> Array:
+    """Positions in a table of `count` entries and one more, in less memory. They are for looking up, not for sums."""
+    return positions.astype(np.int8 if count < 2**7 else np.int32 if count < 2**31 else np.int64, copy=False)
+
+
 def mask_of(members: Array, size: int) -> Array:
     mask = np.zeros(size, dtype=bool)
     mask[members] = True

@@ -13,7 +13,7 @@ from smtmdp.core.expression.terms import BOOL, REAL
 from smtmdp.core.model.model import ModelData, normal
 from smtmdp.core.model.rewards import Reward
 from smtmdp.core.model.rounding import Rounding
-from smtmdp.core.model.transitions import Transitions
+from smtmdp.core.model.transitions import Transitions, compact
 from smtmdp.formats.language.explorer.driver import Driver
 from smtmdp.formats.language.explorer.initial import initial_states
 from smtmdp.formats.language.explorer.layout import Layout, Valuations
@@ -61,9 +61,10 @@ def _assemble(driver: Driver, initial: int) -> ModelData:
         _take(kernel.first_choice, kernel.states + 1),
         _take(kernel.first_edge, kernel.choices + 1),
         _take(kernel.successor, kernel.edges),
-        _take(kernel.entry, kernel.edges),
+        compact(_take(kernel.entry, kernel.edges), len(numbers.probabilities)),
         vector(numbers.probabilities),
     )
+    del kernel.entry[:]
     keys = _take(kernel.keys, kernel.states * kernel.width).reshape(kernel.states, kernel.width)
     fields = [field for field in program.layout.fields.values() if not field.variable.transient]
     reals = vector(numbers.values if any(field.variable.type == REAL for field in fields) else ())
@@ -85,13 +86,13 @@ def _assemble(driver: Driver, initial: int) -> ModelData:
         more = f" and {len(deadlocks) - 1} more" if len(deadlocks) > 1 else ""
         warn(f"{driver.source}: deadlock (no action) in {states.describe(int(deadlocks[0]))}{more}; added a self-loop")
     labels |= {normal(name): states.mask(program.in_state(term, BOOL)) for name, term in network.labels.items()}
-    if network.shown is not None:
-        transient = {name: states.column(program.transients[name]) for name in network.shown if name not in variables}
-        variables = variables.showing(network.shown, transient)
+    shown = list(variables) if network.shown is None else network.shown
+    transient = {name: states.column(program.transients[name]) for name in shown if name not in variables}
+    variables = variables.showing(shown, transient)
     return ModelData(
         transitions,
         initial=0,
-        action=np.zeros(states.size, dtype=np.int64) if network.chain else action,
+        action=np.zeros(states.size, dtype=np.int64) if network.chain else compact(action, len(program.action_names)),
         action_names=[""] if network.chain else [normal(name) for name in program.action_names],
         labels=dict(sorted(labels.items())),
         variables=variables,

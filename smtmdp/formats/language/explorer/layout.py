@@ -74,7 +74,8 @@ class Valuations(Mapping[str, Array]):
         self._names = list(self._fields)
 
     def showing(self, names: Sequence[str], others: Mapping[str, Array]) -> "Valuations":
-        shown = Valuations(list(self._fields.values()), self._keys, self._reals, self._columns | dict(others))
+        """These names, some with `others` as their columns. The columns that have been unpacked are not kept."""
+        shown = Valuations(list(self._fields.values()), self._keys, self._reals, others)
         shown._names = list(names)
         return shown
 
