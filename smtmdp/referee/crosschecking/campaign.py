@@ -65,7 +65,9 @@ class Campaign:
         for draws in self._rounds():
             ordered = sorted(draws, key=lambda draw: draw.form) if self.peer.batch > 1 else draws
             batches = [tuple(ordered[i : i + self.peer.batch]) for i in range(0, len(draws), self.peer.batch)]
-            progress = f"tasks, after {len(self.findings):,} of {self.total:,} queries"
+            progress = "queries" if self.peer.batch == 1 else "batches"
+            if len(draws) < self.total:
+                progress += f" in the round from query {len(self.findings) + 1:,} of {self.total:,}"
             found: dict[Draw, Finding] = {}
             for batch, findings in zip(batches, self.runner.run(list(map(Task, batches)), progress), strict=True):
                 found |= dict(zip(batch, findings, strict=True))
@@ -80,7 +82,7 @@ class Campaign:
         if self.schedule is None:
             yield list(map(Draw, range(self.total)))
             return
-        while draws := self.schedule.next_round(self.total):
+        while draws := self.schedule.next_round(self.total, self.peer.batch):
             yield draws
 
     def with_outcome(self, outcome: str) -> list[Draw]:

@@ -18,14 +18,21 @@ def prism_number(value: Rational) -> str:
     return "/".join(f"{part}.0" if abs(part) > _LARGEST_INT else str(part) for part in parts)
 
 
+def selected(numbers: Sequence[str]) -> str:
+    """An expression for the number that `SELECTOR` chooses."""
+    if len(set(numbers)) == 1:
+        return numbers[0]
+    return " + ".join(f"({SELECTOR}={position} ? {number} : 0)" for position, number in enumerate(numbers))
+
+
 def prism_text(models: Sequence[ModelData]) -> str:
     """Of several models, the constant `SELECTOR` chooses one. Labels and rewards need names that PRISM takes."""
     several = len(models) > 1
     guards = [f"{SELECTOR}={number} & " if several else "" for number in range(len(models))]
-    initial = " + ".join(f"({SELECTOR}={n} ? {model.initial} : 0)" for n, model in enumerate(models))
+    initial = selected([str(model.initial) for model in models])
     lines = ["mdp", "", *([f"const int {SELECTOR};", ""] if several else []), "module m"]
     highest = max(1, *(model.size - 1 for model in models))
-    lines.append(f"  s : [0..{highest}] init {initial if several else models[0].initial};")
+    lines.append(f"  s : [0..{highest}] init {initial};")
     for guard, model in zip(guards, models, strict=True):
         for choice, command in enumerate(_commands(model, guard)):
             updates = [f"{prism_number(p)}:(s'={t})" for t, p in model.transitions.distribution(choice)]

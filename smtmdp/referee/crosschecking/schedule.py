@@ -76,13 +76,13 @@ class Schedule:
         self._timeouts: Counter[str] = Counter()
         self._dealt = 0
 
-    def next_round(self, total: int) -> list[Draw]:
-        """It is empty once `total` draws are dealt, or all is given up."""
+    def next_round(self, total: int, batch: int = 1) -> list[Draw]:
+        """It is empty once `total` draws are dealt, or all is given up. A peer's `batch` makes it longer."""
         if not self._cards():
             self._active = range(len(self.forms))
         draws: list[Draw] = []
         pending: Counter[int] = Counter()
-        while len(draws) < min(total - self._dealt, max(_ROUND, self._dealt)):
+        while len(draws) < min(total - self._dealt, max(_ROUND * batch, self._dealt)):
             if not self._deck:
                 cards = self._cards()
                 if not cards:
