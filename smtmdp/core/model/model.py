@@ -40,6 +40,7 @@ class ModelData:
     named_by_valuation: bool = False
     keyed: bool = False  # the source has no order of its own, so arenas take states and actions in name order
     definitions: Mapping[str, str] = field(default_factory=dict)  # constants and formulas, as expressions
+    shared_actions: frozenset[str] = frozenset()  # those that several modules take together
     label_advice: str = ""  # why a label may be missing
     folder: Path | None = None
     relies_on: tuple[str, ...] = ()

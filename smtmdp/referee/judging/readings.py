@@ -40,6 +40,7 @@ class Reading:
     build: str = ""
     advice: str = ""
     loses_memory: bool = False
+    doubt: str = ""  # what a file other than Storm's leaves open, if it has several readings
     others: tuple[Machine, ...] = ()  # the further parts of a mixture
 
     def needs_rule(self) -> Array:
@@ -73,14 +74,15 @@ def unanimous(
         except InputError as gap:
             outcomes.append(gap)
             groups["it leaves a choice open"].append(reading)
+    if len(groups) > 1 and readings[0].doubt:
+        raise InputError(f"the strategy is ambiguous: {readings[0].doubt}")
     if len(groups) > 1:
         raise InputError(_ambiguity(readings, groups))
     if isinstance(outcomes[0], InputError):
         raise outcomes[0]
     if any(outcome != outcomes[0] for outcome in outcomes):
-        warn(
-            f"the strategy has several readings with this result; the path shown is for {_say(readings[:1], readings)}"
-        )
+        which = _say(readings[:1], readings) or "the first"
+        warn(f"the strategy has several readings with this result; the path shown is for {which}")
     return outcomes[0]
 
 

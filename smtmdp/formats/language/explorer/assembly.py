@@ -99,6 +99,7 @@ def _assemble(driver: Driver, initial: int) -> ModelData:
         rewards=rewards,
         named_by_valuation=bool(variables),
         definitions=network.definitions,
+        shared_actions=frozenset(own.action or "" for own in network.synchronisations if len(own.participants) > 1),
         changes=changes,
     )
 

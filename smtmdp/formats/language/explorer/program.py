@@ -33,6 +33,7 @@ class Program:
         self.transients = values_in_state(network)
         self.action_names = Interner({"": 0})
         self.edges = [edge for automaton in network.automata for edge in automaton.edges]
+        self.action_names.number_all(edge.action for edge in self.edges)  # PRISM's indices of choices have this order.
         self.first_edge = [0, *accumulate(len(automaton.edges) for automaton in network.automata)]
         self.first_destination = [0, *accumulate(len(edge.destinations) for edge in self.edges)]
         self.step_rewards = [reward for reward in network.rewards if not is_zero(reward.step)]
