@@ -13,7 +13,7 @@ DEFAULTS: Mapping[str, int] = {
     "states": 50_000_000,  # states of a model, declared or explored
     "transitions": 200_000_000,  # choices or transitions that a file declares
     "bytes": 2**30,  # one file, after decompression
-    "steps": 100_000,  # k in F<=k
+    "steps": 10_000_000,  # k in F<=k
     "arena": 50_000_000,  # states of the arena
     "machine": 100_000,  # rules of an exported strategy
     "models": 10_000_000,  # models that `prove` goes through, before renamings are removed

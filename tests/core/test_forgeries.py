@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from support import forged_averages as averages
+from support import forged_deadlines as deadlines
 from support import forged_first as first
 from support import forged_lemmas as lemmas
 from support import forged_second as second
@@ -17,12 +18,12 @@ from support.samples import ROOT
 import smtmdp
 from smtmdp.core.checker import claims, conditions, flow, outcomes, refutation, witness
 
-LATER = (second, lemmas, averages)
+LATER = (second, lemmas, averages, deadlines)
 VALID = [case for module in (first, *LATER) for case in module.VALID]
 FORGED = [case for module in (first, *LATER) for case in module.FORGED]
 MALFORMED = [(rule, SHOW, document) for rule, document in first.MALFORMED]
 MALFORMED += [case for module in LATER for case in module.MALFORMED]
-PAGES = ("arena", "monitors", "certificates", "claims", "lemmas", "averages", "certificate-format")
+PAGES = ("arena", "monitors", "certificates", "claims", "lemmas", "averages", "deadlines", "certificate-format")
 
 
 @pytest.mark.parametrize(("model", "document"), VALID)

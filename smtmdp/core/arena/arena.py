@@ -7,6 +7,7 @@ import numpy as np
 
 from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.core.arena.automata import Automaton
+from smtmdp.core.arena.deadlines import Deadline
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Transitions
 from smtmdp.core.query.query import Objective
@@ -40,11 +41,18 @@ class Arena(Transitions):
     automata: tuple[Automaton, ...] = ()
     order: Array | None = None  # the numbers that say where the arena has copies
     starts: int = 1  # A lemma's arena starts in each of the states before this one.
+    deadlines: dict[int, Deadline] = field(default_factory=dict)  # of the terms whose steps it does not count
+    offsets: dict[int, Rational] = field(default_factory=dict)  # what makes up for shifting negative rewards
 
     @cached_property
     def start(self) -> tuple[Rational, ...]:
         """The payoff before the first step."""
-        return tuple(ONE if inside else ZERO for inside in self.targets[:, 0])
+        return tuple(ONE if inside else self.offsets.get(term, ZERO) for term, inside in enumerate(self.targets[:, 0]))
+
+    @cached_property
+    def horizon(self) -> int:
+        """The last deadline, or 0."""
+        return max((deadline.steps for deadline in self.deadlines.values()), default=0)
 
     @cached_property
     def has_rewards(self) -> bool:

@@ -7,11 +7,12 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.limits import enforce
-from smtmdp.base.rationals import ZERO, Array
+from smtmdp.base.rationals import ZERO, Array, vector
 from smtmdp.core.arena import gains
 from smtmdp.core.arena.arena import FREEZE, STUCK, Arena
 from smtmdp.core.arena.automata import Automaton
 from smtmdp.core.arena.commitments import Commitment, Commitments, Copy
+from smtmdp.core.arena.deadlines import deadline_of
 from smtmdp.core.arena.monitors import FAILS, HOLDS
 from smtmdp.core.arena.product import build_product
 from smtmdp.core.certificate import VERSION
@@ -29,9 +30,11 @@ def build_arena(
     cut: bool = True,
     starts: Array | None = None,
     version: int = VERSION,
+    deadlines: bool = False,
 ) -> Arena:
     """The arena, with a certificate's `automata` and `order`. Without an order, every quiet choice is inner."""
-    return with_copies(Commitments(build_product(model, query, automata, cut=cut, starts=starts), version), order)
+    product = build_product(model, query, automata, cut=cut, starts=starts, deadlines=deadlines)
+    return with_copies(Commitments(product, version), order)
 
 
 def with_copies(commitments: Commitments, order: Array | None) -> Arena:
@@ -131,11 +134,17 @@ class _Assembly:
         moves, choice_origin = self.transitions()
         status, frozen = self.per_state(product.status), np.arange(moves.size) >= product.size
         targets, unpaid = np.zeros((2, *status.shape), dtype=bool)
-        columns = []
+        columns, deadlines, shifts = [], {}, {}
         for term, objective in enumerate(objectives):
             kept_pending = frozen & (status[term] >= 0) & objective.is_safety
+            if product.deadlines and objective.deadline:
+                deadlines[term] = deadline_of(objective, self.rewards.get(term), status[term], moves, choice_origin)
+                columns.append(gains.Gains(np.zeros(moves.choice_count, dtype=np.int64), vector([ZERO])))
+                continue
             if isinstance(objective.path, Earnings):
-                column = gains.earned(self.rewards[term], objective.path, status[term][moves.owner], choice_origin)
+                rewards, added = gains.shifted(self.rewards[term], objective.path)
+                shifts[term] = objective.orient(-added)
+                column = gains.earned(rewards, objective.path, status[term][moves.owner], choice_origin)
                 if objective.is_average:
                     unpaid[term] = ~frozen
                     column = replace(column, entry=np.where(frozen[moves.owner], column.entry, 0))
@@ -174,6 +183,8 @@ class _Assembly:
             levels={term: self.per_state(priority) for term, priority in product.levels.items()},
             automata=product.automata,
             starts=product.starts,
+            deadlines=deadlines,
+            offsets=shifts,
         )
         arena.share_indices(moves)
         return arena

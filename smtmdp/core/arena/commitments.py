@@ -53,6 +53,8 @@ class Commitments:
             for term, objective in enumerate(objectives)
             if isinstance(objective.path, Earnings)
         }
+        if version < 3 and any(rewards.table.min() < 0 for rewards in self.rewards.values()):
+            raise InvalidCertificate("claim", "negative rewards need version 3 of the certificate")
         totals = [term for term, objective in enumerate(objectives) if objective.is_total_cost]
         # An optimum ranges over the strategies with infinite costs too, until it comes to that cost.
         optional = [term for term in totals if objectives[term].threshold is None and product.query.kind == "optimum"]

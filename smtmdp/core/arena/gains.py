@@ -7,7 +7,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from smtmdp.base.errors import QueryError
-from smtmdp.base.rationals import ONE, ZERO, Array, brief, vector
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, brief, vector
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.rewards import Reward
 from smtmdp.core.model.transitions import Interner, Transitions, intern
@@ -42,7 +42,7 @@ def step_rewards(model: ModelData, earnings: Earnings, text: str = "") -> Gains:
         holds = Evaluator(model, text).states(earnings.structure)
         return Gains(holds[moves.owner].astype(np.int64), vector([ZERO, ONE]))
     reward = model.rewards[earnings.structure]
-    if not earnings.average:
+    if not earnings.average and earnings.steps is None:
         _refuse_negative(model, reward)
     table = vector([*reward.table, ZERO])
     by_action = len(reward.table) if earnings.instant else reward.choice
@@ -62,6 +62,16 @@ def _refuse_negative(model: ModelData, reward: Reward) -> None:
             f'the reward in state "{model.state_name(owner[choice])}" is {brief(value)}, and negative rewards are not '
             "supported in a sum without end; put the losses into a reward structure of their own"
         )
+
+
+def shifted(rewards: Gains, earnings: Earnings) -> tuple[Gains, Rational]:
+    """Rewards within a step bound, all raised so that none is negative, and what that adds to each path."""
+    least = rewards.table.min()
+    if least == 0 or earnings.steps is None:
+        return rewards, ZERO
+    totals = Interner({ZERO: 0})
+    entry = totals.number_all(rewards.table - least)[rewards.entry]
+    return Gains(entry, vector(totals)), -least * (1 if earnings.instant else earnings.steps)
 
 
 def earned(rewards: Gains, earnings: Earnings, status: Array, choice_origin: Array) -> Gains:

@@ -1,6 +1,7 @@
 """All of a query's monitors, run side by side."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from smtmdp.base.errors import InvalidCertificate
@@ -33,9 +34,14 @@ class Memory(NamedTuple):
 
 
 class Monitors:
-    """`automata` are a certificate's, one per LTL or HOA path; each is proved equivalent to its path before use."""
+    """`automata` are a certificate's, one per LTL or HOA path; each is proved equivalent to its path before use.
 
-    def __init__(self, model: ModelData, query: Query, automata: Sequence[Automaton] | None) -> None:
+    With `deadlines`, the monitor of a term that has one counts no steps.
+    """
+
+    def __init__(
+        self, model: ModelData, query: Query, automata: Sequence[Automaton] | None, deadlines: bool = False
+    ) -> None:
         paths = [*query.sure, *(objective.path for objective in query.objectives)]
         needed = sum(isinstance(path, Language) for path in paths)
         if automata is not None and len(automata) != needed:
@@ -52,6 +58,8 @@ class Monitors:
             if isinstance(objective.path, Parity | Language):
                 self.recurrent[position] = self._parity(objective.path, objective.avoids)
                 self._terms.append(self.recurrent[position])
+            elif deadlines and objective.deadline and isinstance(objective.path, Until | Earnings):
+                self._terms.append(self._finite(replace(objective.path, steps=None)))
             else:
                 self._terms.append(self._finite(objective.path))
 

@@ -30,6 +30,7 @@ class Product(Transitions):
     levels: dict[int, Array]  # per recurrent term, each state's priority for what the term wants
     automata: tuple[Automaton, ...]
     starts: int
+    deadlines: bool
 
 
 def build_product(
@@ -39,6 +40,7 @@ def build_product(
     *,
     cut: bool = True,
     starts: Array | None = None,
+    deadlines: bool = False,
 ) -> Product:
     """With `cut`, a state from which nothing matters any more has one self-loop instead of its choices.
 
@@ -50,7 +52,7 @@ def build_product(
         model = _merged(model)
     choice_order, moves = _in_order(model)
     try:
-        monitors = Monitors(model, query, automata)
+        monitors = Monitors(model, query, automata, deadlines)
         graph = Graph(moves.first_edge[moves.first_choice], moves.successor, starts)
         found = Explorer(graph, monitors, cut).explore()
     except RecursionError:
@@ -83,6 +85,7 @@ def build_product(
         },
         automata=tuple(monitors.automata),
         starts=len(starts),
+        deadlines=deadlines,
     )
 
 

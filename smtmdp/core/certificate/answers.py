@@ -89,8 +89,8 @@ def boundary(
         ends = [_on_edge(query, facet, axis, *end) for axis, end in zip(axes, reach, strict=True)]
         if len(axes) == 1:  # The edge goes on to the worst payoff: 0, or an infinite one, which does not count.
             objective = query.objectives[query.optimised[axes[0]]]
-            endless = objective.is_cost or objective.is_average
             worst = list(ends[0].point)
+            endless = objective.is_cost or objective.is_average or worst[axes[0]] < 0
             worst[axes[0]] = objective.orient(-math.inf if endless else ZERO)
             ends.append(Vertex(tuple(worst), not endless))
         pieces.add(Segment(*sorted(ends)))

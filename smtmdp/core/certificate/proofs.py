@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from smtmdp.base.rationals import ONE, Array, Rational, vector, zeros
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, vector, zeros
 from smtmdp.base.values import Values
 
 # A rank lists its non-zero counters as (priority, counter), highest priority first. Python's order on such
@@ -125,13 +125,29 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
+class Opening:
+    """The steps up to the last deadline. A state plays its entry with the least `until` above the step.
+
+    Without these entries, it plays a best choice for the query's one term.
+    """
+
+    tolerance: Rational = ZERO
+    choices: Array | None = None
+    until: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Part:
-    """With probability `weight`, play the prefix and then the tail. Only version 1 has a `flow` on the tail."""
+    """With probability `weight`, play the prefix and then the tail. Only version 1 has a `flow` on the tail.
+
+    On an arena with deadlines, an `opening` comes first.
+    """
 
     prefix: Flow | Table
     tail: Tail
     weight: Rational = ONE
     flow: Sparse = EMPTY
+    opening: Opening | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,12 +171,13 @@ class Witness:
 class BoundStep:
     """`multipliers` weigh the goal's rows into v. `surplus` bounds what can still be gained in v from each state.
 
-    Without multipliers, v is 0. Only a query with an average has a `bias`.
+    Without multipliers, v is 0. Only a query with an average has a `bias`, and only one with deadlines a `tolerance`.
     """
 
     multipliers: tuple[Rational, ...]
     surplus: Values
     bias: Values | None = None
+    tolerance: Rational = ZERO
 
 
 @dataclass(frozen=True, eq=False)

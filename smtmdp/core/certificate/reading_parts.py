@@ -4,7 +4,7 @@ from itertools import chain
 
 import numpy as np
 
-from smtmdp.base.rationals import ONE, Array, Rational, vector
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, vector
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.fields import LARGEST, Field
@@ -18,6 +18,7 @@ from smtmdp.core.certificate.proofs import (
     BoundStep,
     Flow,
     Leg,
+    Opening,
     ParityStep,
     Part,
     Point,
@@ -85,7 +86,18 @@ class PartReader:
         weight = field["weight"].number() if more else ONE
         if self.first_version:
             return Part(self.flow(field, (*keys, "flow")), tail, weight, _sparse(field["flow"], len(tail.states)))
-        return Part(self.table(field, keys) if "table" in field else self.flow(field, keys), tail, weight)
+        if not self.arena.deadlines:
+            return Part(self.table(field, keys) if "table" in field else self.flow(field, keys), tail, weight)
+        if "opening" not in field or "table" not in field:
+            field.fail("with deadlines, a part needs an opening and a table", "deadlines")
+        return Part(self.table(field, (*keys, "opening")), tail, weight, opening=self.opening(field["opening"]))
+
+    def opening(self, field: Field) -> Opening:
+        tolerance = field.only("tolerance", "choices", "until").optional("tolerance", Field.number) or ZERO
+        if "choices" not in field and "until" not in field:
+            return Opening(tolerance)
+        choices = field["choices"].integers(self.arena.choice_count)
+        return Opening(tolerance, choices, field["until"].integers(self.arena.horizon + 1, len(choices), least=1))
 
     def flow(self, field: Field, keys: tuple[str, ...]) -> Flow:
         rule = field["rule"].word(NEVER, COUNTER, QUOTA)
@@ -168,11 +180,12 @@ class PartReader:
     def own_step(self, field: Field) -> BoundStep | ParityStep:
         size = self.arena.size
         if field["step"].word("bound", "parity") == "bound":
-            field.only("step", "multipliers", "surplus", *(["bias"] if self.arena.averages else []))
+            more = ["bias"] if self.arena.averages else ["tolerance"] if self.arena.deadlines else []
+            tolerance = field.only("step", "multipliers", "surplus", *more).optional("tolerance", Field.number) or ZERO
             if self.first_version:
                 _sparse(field["surplus"], size)  # It allows less.
             bias = field.optional("bias", lambda part: part.values(size))
-            return BoundStep(field["multipliers"].numbers(), field["surplus"].values(size), bias)
+            return BoundStep(field["multipliers"].numbers(), field["surplus"].values(size), bias, tolerance)
         ranks = _ranks(field.only("step", "ranks", "traps", "reason")["ranks"], size)
         at = field["traps"].only("at", "values")["at"].indices(size).tolist()
         if not ranks.keys() >= set(at):

@@ -22,6 +22,7 @@ from smtmdp.core.certificate.proofs import (
     Interval,
     Leg,
     Lemma,
+    Opening,
     Optimum,
     ParityStep,
     Part,
@@ -64,6 +65,8 @@ def _numbering(arena: Arena) -> Json:
             {"priorities": list(a.priorities), "edges": [[[list(g), t] for g, t in edges] for edges in a.edges]}
             for a in arena.automata
         ]
+    if arena.deadlines:
+        document["deadlines"] = True
     if arena.order is not None:
         document["order"] = _integers(arena.order)
     return document
@@ -178,10 +181,21 @@ def _prefix(prefix: Flow | Table) -> Json:
     return document
 
 
+def _tolerance(tolerance: Rational) -> Json:
+    return {"tolerance": str(tolerance)} if tolerance else {}
+
+
+def _opening(opening: Opening) -> Json:
+    if opening.choices is None or opening.until is None:
+        return _tolerance(opening.tolerance)
+    return {**_tolerance(opening.tolerance), "choices": _integers(opening.choices), "until": _integers(opening.until)}
+
+
 def _step(step: BoundStep | ParityStep) -> Json:
     if isinstance(step, BoundStep):
         bias = {} if step.bias is None else {"bias": _values(step.bias)}
-        return {"step": "bound", "multipliers": _numbers(step.multipliers), "surplus": _values(step.surplus), **bias}
+        bound = {"step": "bound", "multipliers": _numbers(step.multipliers), "surplus": _values(step.surplus)}
+        return {**bound, **bias, **_tolerance(step.tolerance)}
     traps = {"at": sorted(step.traps), "values": [step.traps[state] for state in sorted(step.traps)]}
     reason = {"reason": step.reason} if step.reason else {}
     return {"step": "parity", "ranks": _ranks(step.ranks), "traps": traps, **reason}
@@ -221,7 +235,8 @@ class _ProofWriter:
 
     def part(self, part: Part) -> Json:
         tail = self.tails.setdefault(part.tail, len(self.tails)) if self.sharing else _tail(part.tail)
-        return {**_prefix(part.prefix), "tail": tail}
+        opening = {} if part.opening is None else {"opening": _opening(part.opening)}
+        return {**opening, **_prefix(part.prefix), "tail": tail}
 
     def refutation(self, steps: Refutation) -> Sequence[Json | int]:
         return list(map(self.step, steps))

@@ -18,11 +18,13 @@ class Checked:
         self.query, self.arena, self.answer, self.proof = query, arena, answer, proof
         self.payoffs: dict[Witness, list[Rational | None]] = {}
         self.outcomes: dict[Refutation, list[Outcome]] = {}
-        self.tails, self._refutations = Tails(arena), Refutations(arena)
+        self.goals: dict[Witness, Goal] = {}
+        self.tails = Tails(arena)
+        self._refutations = Refutations(self.tails.enclosures)
 
     def meets(self, name: str, goal: Goal, witness: Witness) -> None:
         with within(name):
-            self.payoffs[witness] = check_witness(self.tails, goal, witness)
+            self.payoffs[witness], self.goals[witness] = check_witness(self.tails, goal, witness), goal
 
     def refutes(self, name: str, goal: Goal, refutation: Refutation) -> None:
         with within(name):

@@ -16,6 +16,7 @@ from smtmdp.core.checker.conditions import fail, require, within
 from smtmdp.core.checker.formulas import Evaluation
 from smtmdp.core.checker.frontier import check_approximate_frontier, check_frontier
 from smtmdp.core.checker.lemma import ListedLemmas
+from smtmdp.core.checker.opening import has_deadlines
 from smtmdp.core.checker.outcomes import Evaluated, check_answer
 from smtmdp.core.checker.witness import check_unbounded
 from smtmdp.core.model.model import ModelData
@@ -34,7 +35,8 @@ def check_certificate(
 
     wanted = None if expected is None else parse(expected)
     keys = ["format", "version", "query", "answer", *(["lemmas"] if version >= 3 else [])]
-    top = Field(document, "").only(*keys, "automata", "proof", *(["order", "tails", "steps"] if version >= 2 else []))
+    newer = [*(["order", "tails", "steps"] if version >= 2 else []), *(["deadlines"] if version >= 3 else [])]
+    top = Field(document, "").only(*keys, "automata", "proof", *newer)
     lemmas = ListedLemmas(top, version)
     try:
         asked = parse(top["query"].text())
@@ -57,7 +59,8 @@ def check_certificate(
 def _arena(model: ModelData, query: Query, top: Field, version: int) -> Arena:
     automata = read_automata(top)
     if version > 1:
-        return build_arena(model, query, automata, top.optional("order", Field.integers), version=version)
+        order = top.optional("order", Field.integers)
+        return build_arena(model, query, automata, order, version=version, deadlines=has_deadlines(top, query))
     simple = not query.merged and all(isinstance(objective.path, Until) for objective in query.objectives)
     require(simple, "claim", "this query needs version 2 of the certificate")
     return build_first_arena(model, query, automata)
@@ -130,8 +133,8 @@ def check_interval(claim: Checked, proof: Interval) -> None:
     query, answer = claim.query, claim.answer
     assert answer.lower is not None and answer.upper is not None and answer.precision is not None
     require(len(query.optimised) == 1, "claim", "an interval is for one '=?' objective")
-    width = answer.upper - answer.lower
-    require(0 <= width <= answer.precision * max(answer.lower, 1), "precision", "the ends are too far apart")
+    width, size = answer.upper - answer.lower, max(answer.lower, -answer.upper, 1)
+    require(0 <= width <= answer.precision * size, "precision", "the ends are too far apart")
     term, base = query.optimised[0], base_goal(query) + finite(query, query.optimised)
     worse, better = sorted(map(query.objectives[term].orient, (answer.lower, answer.upper)))
     claim.meets("witness", (*base, Row(unit(query, term), worse)), proof.witness)

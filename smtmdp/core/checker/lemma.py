@@ -116,7 +116,8 @@ def _payoffs(tail: TailGraph, ceiling: _Ceiling, infinite: Array) -> Intervals:
     assert values is not None
     payoffs = Intervals(*(vector(math.inf if endless else -math.inf for endless in infinite.tolist()) for _ in "lh"))
     finite = np.flatnonzero(~ceiling.lost & ~infinite)
-    payoffs[finite] = Intervals(values.take(tail.entry[finite]).rationals(), ceiling.surplus.take(finite).rationals())
+    ends = values.take(tail.entry[finite]), ceiling.surplus.take(finite)
+    payoffs[finite] = Intervals(*(own.rationals() + arena.offsets.get(0, 0) for own in ends))
     inside = finite[arena.targets[0, finite]]
     payoffs[inside] = Intervals(payoffs.low[inside] + 1, payoffs.high[inside] + 1)
     return payoffs
@@ -125,7 +126,7 @@ def _payoffs(tail: TailGraph, ceiling: _Ceiling, infinite: Array) -> Intervals:
 def _meets(arena: Arena, row: Row, payoffs: Intervals, positive: Array, short: Array) -> Array:
     """The mask of the starts from which some strategy satisfies the row."""
     low, high, bound = payoffs.low, payoffs.high, row.bound
-    met = (low > bound if row.strict else low >= bound) | (positive & bool(bound <= 0))
+    met = (low > bound if row.strict else low >= bound) | (positive & bool(bound <= arena.offsets.get(0, 0)))
     missed = (high < bound) | ((high == bound) & (short | row.strict))
     if not (met | missed).all():
         raise Undecided(f"the bound in {arena.describe(int(np.argmin(met | missed)))}")

@@ -12,10 +12,11 @@ import numpy as np
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array, Rational, brief, dot, vector
 from smtmdp.base.values import Values
-from smtmdp.core.arena.arena import Arena
+from smtmdp.core.arena.arena import FREEZE, Arena
 from smtmdp.core.certificate.goals import Goal, finite_costs
 from smtmdp.core.certificate.proofs import LEAVE, BoundStep, ParityStep, Refutation
 from smtmdp.core.checker.conditions import down_to, fail, forbid, reached_from, require, within
+from smtmdp.core.checker.enclosures import Enclosures
 from smtmdp.core.checker.expectation import compare
 from smtmdp.core.model.transitions import mask_of
 
@@ -65,8 +66,8 @@ class Outcome:
 class Refutations:
     """The refutations of one proof. Steps that need no goal, and with which several begin, are checked once."""
 
-    def __init__(self, arena: Arena) -> None:
-        self.arena = arena
+    def __init__(self, enclosures: Enclosures) -> None:
+        self.arena, self._enclosures = enclosures.arena, enclosures
         self._starts: dict[tuple[int, ...], Knowledge] = {}
         self._checked: dict[tuple[Knowledge, BoundStep | ParityStep], Outcome] = {}
 
@@ -77,7 +78,7 @@ class Refutations:
             with within(f"step {number} ({'bound' if isinstance(step, BoundStep) else 'parity'})"):
                 require(not outcomes or not outcomes[-1].refutes, "conclusion", "the step before has ended the proof")
                 if isinstance(step, BoundStep) and step.multipliers:
-                    outcomes.append(check_bound_step(known, goal, step))
+                    outcomes.append(check_bound_step(self._enclosures, known, goal, step))
                 else:
                     outcomes.append(self._without_goal(known, step))
             known = outcomes[-1].known
@@ -87,7 +88,7 @@ class Refutations:
     def _without_goal(self, known: Knowledge, step: BoundStep | ParityStep) -> Outcome:
         if (known, step) not in self._checked:
             if isinstance(step, BoundStep):
-                self._checked[known, step] = check_bound_step(known, (), step)
+                self._checked[known, step] = check_bound_step(self._enclosures, known, (), step)
             else:
                 self._checked[known, step] = check_parity_step(known, step)
         return self._checked[known, step]
@@ -100,13 +101,17 @@ class Refutations:
         return self._starts[costs]
 
 
-def check_bound_step(known: Knowledge, goal: Goal, step: BoundStep) -> Outcome:
+def check_bound_step(enclosures: Enclosures, known: Knowledge, goal: Goal, step: BoundStep) -> Outcome:
     """The surplus bounds what can still be gained in the weighted payoff, and leaves nothing to spare."""
     arena, surplus = known.arena, step.surplus
     require(len(step.multipliers) == len(goal), "multipliers", f"expected one per requirement, which is {len(goal)}")
     direction = tuple(dot(step.multipliers, (row.weights[i] for row in goal)) for i in range(len(arena.objectives)))
     needed, best = dot(step.multipliers, (row.bound for row in goal)), dot(direction, arena.start) + surplus[0]
     removed = check_potential(known, known.reached, direction, step)
+    dated = any(direction[term] for term in arena.deadlines)
+    if dated:
+        usable = known.allowed & (known.reached & ~arena.frozen)[arena.owner] & (arena.choice_origin != FREEZE)
+        best = enclosures.enclose(usable, direction, step.tolerance, surplus).high[0]
     require(
         best <= needed,
         "initial-potential",
@@ -114,6 +119,7 @@ def check_bound_step(known: Knowledge, goal: Goal, step: BoundStep) -> Outcome:
     )
     if best < needed or any(m > 0 and row.strict for m, row in zip(step.multipliers, goal, strict=True)):
         return Outcome(step, known, removed[:0], True, direction, best, needed)
+    require(not dated, "deadline-step", "a step that weighs a term with a deadline must refute the goal")
     after = known.without(removed).leaving(known.reached & (surplus.numerators > 0))
     return Outcome(step, after, removed, False, direction, best, needed)
 

@@ -1,11 +1,12 @@
 """The rules of a prefix that is a table."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from gmpy2 import mpq
 
-from smtmdp.base.rationals import ONE, ZERO, Rational, vector
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, vector
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.proofs import Table
@@ -33,8 +34,17 @@ class TableGraph:
         return self.arena.describe(self.states[row])
 
 
-def check_table(tail: TailGraph, table: Table) -> list[Rational | None]:
-    """The table with its stopping rule is safe. Give the payoff that it proves together with the tail."""
+@dataclass(frozen=True, eq=False)
+class Continuation:
+    """From state s, a table and its tail gain `values[position[s]]` in a term, less the `loss` to a counter."""
+
+    values: Values
+    position: Array
+    loss: Rational
+
+
+def check_table(tail: TailGraph, table: Table) -> list[Continuation | None]:
+    """The table with its stopping rule is safe. Give what it proves in each term together with the tail."""
     arena, graph = tail.arena, TableGraph(tail.arena, table)
     forbid(np.diff(graph.states) == 0, "table-choice", lambda row: f"{graph.describe(row)} has two choices")
     check_entry(tail, graph.exits if table.bound is None else graph.exits | (graph.row >= 0))
@@ -42,28 +52,20 @@ def check_table(tail: TailGraph, table: Table) -> list[Rational | None]:
         check_never(graph)
     risk = ZERO if table.bound is None else check_steps(graph, table.bound)
 
-    payoff: list[Rational | None] = []
+    # Outside the table, the values are the tail's.
+    outside, position = np.flatnonzero((graph.row < 0) & (tail.entry >= 0)), graph.row.copy()
+    position[outside] = len(graph.rows) + np.arange(len(outside))
+    proved: list[Continuation | None] = []
     for term, (own, later) in enumerate(zip(table.values, tail.tail.values, strict=True)):
         if own is None or later is None:
-            payoff.append(None)
+            proved.append(None)
             continue
-        value = check_values(graph, term, own, tail, later)
+        values = own.followed_by(later.take(tail.entry[outside]))
+        signs = compare(arena, table.choices, arena.gains[:, term], values, graph.rows, position[graph.successors])
+        forbid(signs < 0, "table-values", lambda row: f"{graph.describe(row)} does not earn its value")
         loss = risk * widest_gap(own, later.take(tail.entry[graph.states])) if risk else ZERO
-        payoff.append(arena.start[term] + value - loss)
-    return payoff
-
-
-def check_values(graph: TableGraph, term: int, own: Values, tail: TailGraph, later: Values) -> Rational:
-    """No state's value is above its gain and the expected value after it. Give that of the initial state.
-
-    Where the table ends, the values are the tail's.
-    """
-    arena, exits = graph.arena, np.flatnonzero(graph.exits & (tail.entry >= 0))
-    values, position = own.followed_by(later.take(tail.entry[exits])), graph.row.copy()
-    position[exits] = len(own) + np.arange(len(exits))
-    signs = compare(arena, graph.table.choices, arena.gains[:, term], values, graph.rows, position[graph.successors])
-    forbid(signs < 0, "table-values", lambda row: f"{graph.describe(row)} does not earn its value")
-    return values[position[0]]
+        proved.append(Continuation(values, position, loss))
+    return proved
 
 
 def check_never(graph: TableGraph) -> None:

@@ -7,8 +7,10 @@ from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, Payoff
 from smtmdp.core.certificate.proofs import QUOTA, Approach, Flow, Part, Sparse, Table, Tail, Unbounded, Witness
 from smtmdp.core.checker.conditions import fail, forbid, require, stranded, within
+from smtmdp.core.checker.enclosures import Enclosures
 from smtmdp.core.checker.flow import Spent, balance, check_flow, check_handover, proved_payoff
 from smtmdp.core.checker.frequencies import check_support, with_frequencies
+from smtmdp.core.checker.opening import check_opening
 from smtmdp.core.checker.table import check_table
 from smtmdp.core.checker.tail import TailGraph, check_entry, check_tail
 from smtmdp.core.model.transitions import mask_of
@@ -18,7 +20,7 @@ class Tails(dict[Tail, TailGraph]):
     """The tails that have passed their rules, so that one which many witnesses share is checked once."""
 
     def __init__(self, arena: Arena) -> None:
-        self.arena = arena
+        self.arena, self.enclosures = arena, Enclosures(arena)
 
     def __missing__(self, tail: Tail) -> TailGraph:
         self[tail] = check_tail(self.arena, tail)
@@ -29,16 +31,21 @@ def check_witness(tails: Tails, goal: Goal, witness: Witness) -> list[Rational |
     """Check that the witness's strategy meets the goal surely and in expectation. Give the proved payoff."""
     weights = [part.weight for part in witness.parts]
     require(sum(weights) == 1 and all(weights), "mixture", "the weights must be positive, and sum to 1")
-    payoffs = [check_part(tails[part.tail], part) for part in witness.parts]
+    payoffs = [check_part(tails, part) for part in witness.parts]
     payoff = [None if None in column else dot(weights, column) for column in zip(*payoffs, strict=True)]
     check_value(goal, payoff)
     return payoff
 
 
-def check_part(tail: TailGraph, part: Part) -> list[Rational | None]:
-    if isinstance(part.prefix, Table):
-        return check_table(tail, part.prefix)
-    return check_flow(tail, part.prefix, part.flow)[0]
+def check_part(tails: Tails, part: Part) -> list[Rational | None]:
+    tail = tails[part.tail]
+    if not isinstance(part.prefix, Table):
+        return check_flow(tail, part.prefix, part.flow)[0]
+    proved = check_table(tail, part.prefix)
+    if part.opening is not None:
+        return check_opening(tails.enclosures, tail, part.opening, proved)
+    pairs = zip(tails.arena.start, proved, strict=True)
+    return [None if own is None else start + own.values[own.position[0]] - own.loss for start, own in pairs]
 
 
 def check_quota(tails: Tails, part: Part, added: Sparse) -> tuple[list[Rational | None], Spent]:

@@ -106,6 +106,11 @@ class Objective:
         return isinstance(self.path, Parity | Language)
 
     @property
+    def deadline(self) -> int:
+        """The path's outermost step bound, if it has one from step 0 on, and else 0."""
+        return (self.path.steps or 0) if isinstance(self.path, Until | Earnings) else 0
+
+    @property
     def is_certain(self) -> bool:
         """Whether a `P` term demands to get its way almost surely."""
         return not self.is_reward and self.threshold is not None and self.orient(self.threshold) == 1
@@ -172,6 +177,11 @@ class Query:
     @property
     def has_averages(self) -> bool:
         return any(term.is_average for term in self.objectives)
+
+    @property
+    def horizon(self) -> int:
+        """The last deadline, if the query can have an arena with deadlines, and else 0."""
+        return 0 if self.has_averages else max((term.deadline for term in self.objectives), default=0)
 
     @property
     def finite_memory(self) -> bool:
