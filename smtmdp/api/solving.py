@@ -16,7 +16,7 @@ from smtmdp.core.query.nesting import Formula, Operator, parse_question
 from smtmdp.core.query.parser import parse_query
 from smtmdp.core.query.query import Query
 from smtmdp.solver.engine import Engine
-from smtmdp.solver.search.arenas import arena_for
+from smtmdp.solver.search.arenas import NeedsCounters, arena_for, suits_deadlines
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.search.optima import answer_query
 
@@ -83,10 +83,17 @@ def _plain(
         from smtmdp.api.lemmas import with_conditions
 
         model, lemmas = with_conditions(model, asked)
-    with clock.phase("arena"):
-        arena = arena_for(model, asked.query)
-    with clock.phase("search"):
-        result = _search(arena, asked.query, engine, epsilon, precision)
+
+    def search(deadlines: bool) -> Result:
+        with clock.phase("arena"):
+            arena = arena_for(model, asked.query, deadlines=deadlines)
+        with clock.phase("search"):
+            return _search(arena, asked.query, engine, epsilon, precision)
+
+    try:
+        result = search(engine != "smt" and suits_deadlines(model, asked.query))
+    except NeedsCounters:
+        result = search(False)
     if lemmas:
         result.certificate["lemmas"] = lemmas
     return result
@@ -104,7 +111,7 @@ def _state_formula(model: ModelData, formula: Formula, precision: Rational | Non
 def _search(arena: Arena, query: Query, engine: str, epsilon: Rational | None, precision: Rational | None) -> Result:
     if engine == "smt" and arena.choice_count > _SMT_CHOICES:
         clock.advise(f"take the faster engine, with {option('--engine sparse', 'engine=' + repr('sparse'))}")
-    search = Search(arena, make_engine(engine, arena))
+    search = make_search(arena, engine)
     if search.engine.name == "smt" or not can_enclose(query):  # Z3 is exact anyway.
         return solve_on(search, query, epsilon, None if precision == AUTO else precision)
 
@@ -124,7 +131,19 @@ def _search(arena: Arena, query: Query, engine: str, epsilon: Rational | None, p
     return ways.answer(precision)
 
 
+def make_search(arena: Arena, engine: str) -> Search:
+    if not arena.deadlines:
+        return Search(arena, make_engine(engine, arena))
+    from smtmdp.solver.deadlines.search import DeadlineSearch
+
+    return DeadlineSearch(arena, make_engine(engine, arena))
+
+
 def make_engine(name: str, arena: Arena) -> Engine:
+    if arena.deadlines:
+        from smtmdp.solver.deadlines.search import DeadlineEngine
+
+        return DeadlineEngine()
     if name == "smt" or (name == "auto" and arena.choice_count <= _SMT_CHOICES and not arena.has_rewards):
         from smtmdp.solver.smt.engine import SmtEngine
 

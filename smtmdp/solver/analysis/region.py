@@ -79,8 +79,11 @@ class Region:
         """What the graph guarantees of the payoff of any play that settles. Of a cost that can be paid, nothing."""
         worst: list[Rational | None] = []
         for term, objective in enumerate(self.arena.objectives):
+            start = self.arena.start[term]
             if objective.is_cost:
-                worst.append(None if (self.allowed & flows.gaining(self.arena, [term])).any() else ZERO)
+                worst.append(None if (self.allowed & flows.gaining(self.arena, [term])).any() else start)
+            elif objective.is_reward:
+                worst.append(start)
             else:
                 worst.append(ONE if self.arena.targets[term, self.settled].all() else ZERO)
         return worst

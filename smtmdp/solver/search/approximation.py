@@ -9,6 +9,7 @@ import math
 from smtmdp.base import clock
 from smtmdp.base.errors import InternalError
 from smtmdp.base.rationals import ONE, ZERO, Rational, dot, power_of_ten
+from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate import answers
 from smtmdp.core.certificate.answers import Answer
 from smtmdp.core.certificate.proofs import Facet, Frontier, Interval, Witness
@@ -21,7 +22,7 @@ from smtmdp.solver.search.stopping import Found
 class _Approximation:
     def __init__(self, explorer: Explorer) -> None:
         self.explorer, self.search = explorer, explorer.search
-        self.objectives = [self.search.arena.objectives[term] for term in explorer.terms]
+        self.limits = [_limits(self.search.arena, term) for term in explorer.terms]
         self._exact: Closure | None = None
 
     def best(self, weights: hull.Point, tolerance: Rational) -> hull.Point:
@@ -39,7 +40,7 @@ class _Approximation:
     def below(self, point: hull.Point, step: Rational) -> hull.Point:
         """Short decimals a little below the point."""
         lowered = [math.floor(value / step - ONE / 4) * step for value in point]
-        return tuple(low if own.is_cost else max(low, ZERO) for low, own in zip(lowered, self.objectives, strict=True))
+        return tuple(max(low, least) for low, (least, _) in zip(lowered, self.limits, strict=True))
 
     def witness(self, point: hull.Point) -> Witness:
         found = self.search.decide(self.explorer.at_least(point), polish=not self.search.sharing)
@@ -48,11 +49,19 @@ class _Approximation:
         return found.witness
 
     def ceiling(self, weights: hull.Point) -> Rational:
-        """What no payoff exceeds: probabilities are at most 1, and costs at least 0."""
-        pairs = [(weight, own) for weight, own in zip(weights, self.objectives, strict=True) if weight]
-        if any(own.is_reward and not own.is_cost for _, own in pairs):
-            return math.inf
-        return sum((weight for weight, own in pairs if not own.is_reward), ZERO)
+        """What no payoff exceeds."""
+        return sum((weight * most for weight, (_, most) in zip(weights, self.limits, strict=True) if weight), ZERO)
+
+
+def _limits(arena: Arena, term: int) -> tuple[Rational, Rational]:
+    """Probabilities are from 0 to 1. A sum of rewards is at least its start, if they have one sign."""
+    objective, dated = arena.objectives[term], arena.deadlines.get(term)
+    if not objective.is_reward:
+        return ZERO, ONE
+    rewards = dated and (dated.prize or dated.wage)
+    if objective.is_average or (rewards and min(map(objective.orient, rewards.table)) < 0):
+        return -math.inf, math.inf
+    return (-math.inf, arena.start[term]) if objective.is_cost else (arena.start[term], math.inf)
 
 
 def interval(explorer: Explorer, query: Query, precision: Rational) -> tuple[Answer, Interval]:

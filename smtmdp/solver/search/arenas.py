@@ -9,8 +9,18 @@ from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis.components import end_components
 
+COUNTED = 10**18  # states times steps, up to which step bounds stay in the monitors
 
-def arena_for(model: ModelData, query: Query, starts: Array | None = None) -> Arena:
-    commitments = Commitments(build_product(model, query, starts=starts))
+
+class NeedsCounters(Exception):
+    """A goal cannot be decided on an arena with deadlines."""
+
+
+def suits_deadlines(model: ModelData, query: Query) -> bool:
+    return query.horizon * model.size > COUNTED
+
+
+def arena_for(model: ModelData, query: Query, starts: Array | None = None, *, deadlines: bool = False) -> Arena:
+    commitments = Commitments(build_product(model, query, starts=starts, deadlines=deadlines))
     order = end_components(commitments.product, commitments.quiet).order if query.freezes else None
     return with_copies(commitments, order)

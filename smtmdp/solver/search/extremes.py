@@ -3,7 +3,7 @@
 import numpy as np
 
 from smtmdp.base import clock
-from smtmdp.base.rationals import ONE, ZERO, Array, Rational
+from smtmdp.base.rationals import ONE, Array, Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, Row
 from smtmdp.core.certificate.proofs import End
@@ -32,11 +32,13 @@ def extreme_optimum(search: Search, base: Goal, term: int) -> End | None:
 def _candidate(region: Region, term: int) -> Rational | None:
     """A payoff that nothing beats, and that only parity or the other rows of the goal can prevent."""
     arena, objective = region.arena, region.arena.objectives[term]
+    if arena.deadlines:
+        return None
     gaining = region.allowed & flows.gaining(arena, [term])
     if not gaining.any():
         return arena.start[term]
     if objective.is_cost:
-        return ZERO if _almost_surely(arena, region.allowed & ~gaining, region.settled) else None
+        return arena.start[term] if _almost_surely(arena, region.allowed & ~gaining, region.settled) else None
     if objective.is_reward:
         return None
     return ONE if _almost_surely(arena, region.allowed, arena.targets[term]) else None

@@ -54,7 +54,8 @@ class LemmaSearch:
         if not self.query.objectives:
             return Lemma(self._tail(self.region.plan, ()), self.steps)
         if self.query.kind == "thresholds":
-            return self._deciding(constraints(self.query)[0])
+            row = constraints(self.query)[0]
+            return self._deciding(row._replace(bound=row.bound - self.arena.offsets.get(0, 0)))
         found = None if tolerance is None else self._finite.within(tolerance)
         return self._lemma(found or self._finite.exactly())
 

@@ -107,7 +107,8 @@ class Search:
         targets = [term for objective, term in weighed if not objective.is_reward]
         if any(objective.is_reward and not objective.is_cost for objective, _ in weighed):
             return None
-        if row.bound < sum(row.weights[term] for term in targets):
+        offset = sum(row.weights[term] * own for term, own in self.arena.offsets.items())
+        if row.bound < offset + sum(row.weights[term] for term in targets):
             return None
         weights = Values.of(np.array([row.weights[term] for term in targets], dtype=object))
         return Values(weights.numerators.dot(~self.arena.targets[targets]), weights.denominator)

@@ -34,7 +34,7 @@ class Found:
 
 
 @dataclass(frozen=True, eq=False)
-class _Stopped:
+class Stopped:
     """A policy before a tail. If it has no `ranks`, it needs a counter, and loses up to `gaps` when that runs out."""
 
     policy: Policy
@@ -79,7 +79,7 @@ class Stopping:
             return None
 
     def _safe_blend(self, goal: Goal, blend: Blend, exact: bool) -> Found | None:
-        stopped, weights = [self._stopped(policy, exact) for policy in blend.policies], list(blend.weights)
+        stopped, weights = [self.stopped(policy, exact) for policy in blend.policies], list(blend.weights)
         best = [dot(weights, column) for column in zip(*(policy.payoff for policy in blend.policies), strict=True)]
         circling: tuple[Part, ...] = ()
         if len(blend.circulation.at):
@@ -98,7 +98,7 @@ class Stopping:
                 halvings = max(halvings, math.floor(at_stake / spare).bit_length())
         if halvings > _MOST_HALVINGS:
             return None
-        parts = tuple(self._part(weight, own, halvings) for weight, own in zip(weights, stopped, strict=True))
+        parts = tuple(self.part(weight, own, halvings) for weight, own in zip(weights, stopped, strict=True))
         payoff = [value - gap / 2**halvings for value, gap in zip(best, gaps, strict=True)]
         return Found(Witness(parts + circling), payoff)
 
@@ -127,17 +127,17 @@ class Stopping:
                 return Found(Witness((Part(prefix, part.tail, weight),)), payoff)
         return None
 
-    def _stopped(self, policy: Policy, exact: bool) -> _Stopped:
+    def stopped(self, policy: Policy, exact: bool) -> Stopped:
         walk = policy.walk
         ranks, entries = self.ranks(walk.choice), mask_of(walk.ends if walk.size else flows.START, self.arena.size)
         if ranks is not None:
-            return _Stopped(policy, self.chain(entries, exact), ranks, [ZERO] * len(policy.values))
+            return Stopped(policy, self.chain(entries, exact), ranks, [ZERO] * len(policy.values))
         entries[walk.states] = True
         chain = self.chain(entries, exact)
         later = (values.take(chain.entry[walk.states]) for values in chain.values)
-        return _Stopped(policy, chain, None, list(map(_most_above, policy.values, later)))
+        return Stopped(policy, chain, None, list(map(_most_above, policy.values, later)))
 
-    def _part(self, weight: Rational, stopped: _Stopped, halvings: int) -> Part:
+    def part(self, weight: Rational, stopped: Stopped, halvings: int) -> Part:
         walk, values = stopped.policy.walk, without_open_costs(self.region, self.finite, stopped.policy.values)
         if stopped.ranks is not None:
             table = Table(walk.choice, values, stopped.ranks, walk.distances)

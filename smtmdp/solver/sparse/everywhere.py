@@ -1,13 +1,14 @@
 """The optimum of one term in all states of a region at once: enclosed in floats, or exactly."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from gmpy2 import lcm, mpq
 
 from smtmdp.base.errors import InternalError
-from smtmdp.base.rationals import ONE, Array
+from smtmdp.base.rationals import ONE, Array, Rational
 from smtmdp.base.values import Values
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.analysis.rows import as_floats
@@ -31,12 +32,13 @@ class Enclosure:
     choice: Array
     low: Values
     high: Values
+    policy: Policy | None = None  # with the values of all terms, of which `low` has the first
 
     @staticmethod
     def of(policy: Policy, high: Values) -> "Enclosure":
         choice = np.full(len(high), -1)
         choice[policy.walk.states] = policy.walk.choice
-        return Enclosure(choice, policy.values[0].placed(policy.walk.states, len(high)), high)
+        return Enclosure(choice, policy.values[0].placed(policy.walk.states, len(high)), high, policy)
 
     @staticmethod
     def zero(size: int) -> "Enclosure":
@@ -54,11 +56,15 @@ def _where(mask: Array, inside: Values, outside: Values) -> Values:
     return Values(np.where(mask, first, second), common)
 
 
-class Everywhere:
-    """The region's values must be finite."""
+class Unbounded(InternalError):
+    """A reward that was to be finite has no bound."""
 
-    def __init__(self, region: Region) -> None:
-        self.region, self.arena = region, region.arena
+
+class Everywhere:
+    """The region's values in the direction, whose weights sum to 1, must be finite."""
+
+    def __init__(self, region: Region, direction: Sequence[Rational] = (ONE,)) -> None:
+        self.region, self.arena, self.direction = region, region.arena, list(direction)
         self.starts = np.flatnonzero(region.live[: self.arena.starts])
         self.views = Views(region) if len(self.starts) else None
 
@@ -66,10 +72,10 @@ class Everywhere:
         if self.views is None:
             return Enclosure.zero(self.arena.size)
         pricing = Pricing(self.views, SMALL)
-        pricing.improve([ONE], -math.inf)
-        column, surplus = pricing.pool.best([ONE]), pricing.improve([ONE], math.inf)
+        pricing.improve(self.direction, -math.inf)
+        column, surplus = pricing.pool.best(self.direction), pricing.improve(self.direction, math.inf)
         if column is None or column.policy is None or surplus is None:
-            raise InternalError("a finite reward has no bound")
+            raise Unbounded("a finite reward has no bound")
         return Enclosure.of(column.policy(), surplus)
 
     def within(self, tolerance: float) -> Enclosure | None:
@@ -91,13 +97,16 @@ class Everywhere:
         for _ in range(_ATTEMPTS):
             if charge < _LEAST_CHARGE or (charge <= RESOLVED and views.collapsed.widest <= SMALL):
                 return None
-            priced = pricing.price([ONE], charge, [charge])
+            priced = pricing.price(self.direction, charge, [charge] * len(self.direction))
             if not isinstance(priced, Priced) or priced.column.policy is None:
                 return None
             pricing.pool.add(priced.column)
             policy = priced.column.policy
-            low = policy.values[0].placed(policy.walk.states, self.arena.size)
-            high = _Ceiling(views, priced, self.starts, as_floats(low), tolerance).find(precisely=charge <= RESOLVED)
+            low = np.zeros(self.arena.size)
+            for weight, values in zip(self.direction, policy.values, strict=True):
+                low[policy.walk.states] += float(weight) * as_floats(values)
+            ceiling = _Ceiling(views.collapsed_for(self.direction), self.direction, priced, self.starts, low, tolerance)
+            high = ceiling.find(precisely=charge <= RESOLVED)
             if high is not None:
                 return Enclosure.of(policy, self._capped(high))
             charge /= _STEPS
@@ -106,7 +115,7 @@ class Everywhere:
     def _capped(self, high: Values) -> Values:
         """No probability is above 1, and no cost below 0. The lesser of two potentials is one too."""
         objective = self.arena.objectives[0]
-        if objective.is_reward and (self.arena.gains > 0).any():
+        if len(self.direction) > 1 or (objective.is_reward and (self.arena.gains > 0).any()):
             return high
         cap = 0 if objective.is_reward else int(high.denominator)
         return high if high.largest <= cap else Values(np.minimum(high.numerators, cap), high.denominator)
@@ -115,13 +124,15 @@ class Everywhere:
 class _Ceiling(UpperBound):
     """The search for a potential that is close above the values `low` in each of the `starts`."""
 
-    def __init__(self, views: Views, priced: Priced, starts: Array, low: Array, tolerance: float) -> None:
+    def __init__(
+        self, quotient: Quotient, direction: list[Rational], priced: Priced, starts: Array, low: Array, tolerance: float
+    ) -> None:
         assert priced.column.policy is not None
         walk, guess = priced.column.policy.walk, priced.guess
         self.starts, self.low = starts, low[starts]
         self.room_above = tolerance * np.maximum(np.abs(self.low), 1)
         guess = Guess(guess.quotient, guess.policy, guess.values, float(walk.moves.max()) if walk.size else 1.0)
-        super().__init__(views.collapsed, [ONE], mpq(self.low[0]) + mpq(self.room_above[0]), guess)
+        super().__init__(quotient, direction, mpq(self.low[0]) + mpq(self.room_above[0]), guess)
         self.spare = float(self.room_above.min())
 
     def is_low(self, quotient: Quotient, values: Values) -> bool:

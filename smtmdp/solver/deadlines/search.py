@@ -1,0 +1,92 @@
+"""The loop on an arena with deadlines: the games as ever, and then one witness or one bound step that refutes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from smtmdp.base.errors import InternalError
+from smtmdp.base.rationals import ONE, ZERO, Rational
+from smtmdp.core.arena.arena import Arena
+from smtmdp.core.certificate.goals import Goal, Row, finite_costs
+from smtmdp.core.certificate.proofs import BoundStep, Refutation, Sparse, Witness
+from smtmdp.core.model.transitions import mask_of
+from smtmdp.solver.analysis.plan import Plan
+from smtmdp.solver.analysis.region import Region
+from smtmdp.solver.deadlines.columns import Columns
+from smtmdp.solver.deadlines.sequels import Sequels
+from smtmdp.solver.deadlines.stage import safe_choices
+from smtmdp.solver.engine import Best
+from smtmdp.solver.search.arenas import NeedsCounters
+from smtmdp.solver.search.loop import Progress, Search
+from smtmdp.solver.search.stopping import Found, Stopping
+from smtmdp.solver.sparse.engine import SparseEngine
+
+
+class DeadlineEngine(SparseEngine):
+    def __init__(self) -> None:
+        super().__init__()
+        self._columns: dict[Region, Columns] = {}
+
+    def columns(self, region: Region, goal: Goal) -> Columns:
+        if region not in self._columns:
+            objectives = region.arena.objectives
+            sequels = Sequels(region, finite_costs(objectives, goal))
+            self._columns[region] = Columns(region, sequels, listing=len(objectives) > 1)
+        return self._columns[region]
+
+    def maximise(self, region: Region, goal: Goal, direction: Sequence[Rational]) -> Best:
+        payoff = self.columns(region, goal).best(goal, direction, ZERO)
+        if payoff is None:
+            raise InternalError("an achievable goal was refuted")
+        return Best(payoff, _no_limit_flow)
+
+    def estimate(
+        self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational
+    ) -> Sequence[Rational] | None:
+        columns = self.columns(region, goal)
+        return columns.best(goal, direction, tolerance) or columns.best(goal, direction, ZERO)
+
+
+def _no_limit_flow() -> Sparse:
+    raise NeedsCounters
+
+
+class DeadlineSearch(Search):
+    """It raises `NeedsCounters` for a goal that such an arena cannot decide."""
+
+    engine: DeadlineEngine
+
+    def start(self, goal: Goal) -> Progress:
+        """To the graph, a row with a deadline asks only for finite costs."""
+        objectives, rows = self.arena.objectives, list(goal)
+        for position, row in enumerate(goal):
+            if row.terms & self.arena.deadlines.keys():
+                rows[position] = Row((ZERO,) * len(objectives), -ONE, finite=finite_costs(objectives, (row,)))
+        return super().start(tuple(rows))
+
+    def decide(self, goal: Goal, polish: bool = True) -> Found | Refutation:
+        progress = self.start(goal)
+        if progress.region is None:
+            return progress.steps
+        found = self.engine.columns(progress.region, goal).decide(goal)
+        return (*progress.steps, found) if isinstance(found, BoundStep) else found
+
+    def stopping(self, region: Region, goal: Goal) -> Stopping:
+        """Only the proof of an unbounded reward asks for a prefix without an opening."""
+        raise NeedsCounters
+
+    def refutation(self, goal: Goal) -> Refutation | None:
+        region = self.start(goal).region
+        found = None if region and not self.engine.columns(region, goal).open_rows(goal) else self.decide(goal)
+        return found if isinstance(found, tuple) else None
+
+
+def with_tables(arena: Arena, goal: Goal, witness: Witness) -> Witness:
+    """For a witness that plays the best choices in its one term: one that lists them. Some part is enough."""
+    for part in witness.parts:
+        domain = mask_of(part.tail.states[part.tail.modes == 0], arena.size) & ~arena.frozen
+        region = Region(arena, domain, safe_choices(arena, domain), domain, Plan(np.full(arena.size, -1)))
+        found = Columns(region, Sequels(region, (), part), listing=True).decide(goal)
+        if isinstance(found, Found):
+            return found.witness
+    raise InternalError("an achievable goal was refuted")
