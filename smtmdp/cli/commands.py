@@ -102,9 +102,15 @@ def simulate(args: Namespace) -> Reply:
         [str(objective), f"{observed:.4f}", f"{'<=' if objective.complemented else '>='} {brief(bound)}"]
         for objective, observed, bound in zip(objectives, runs.observed, proved, strict=True)
     ]
-    lines = [f"{plural(runs.runs, 'run')} with seed {args.seed}, of {runs.mean_steps:,.1f} steps on average"]
+    length = f"{'settled after' if runs.later_steps else 'of'} {runs.mean_steps:,.1f} steps on average"
+    if runs.later_steps:
+        length += f", and followed for {runs.later_steps:,} more"
+    lines = [f"{plural(runs.runs, 'run')} with seed {args.seed}, {length}"]
     if rows:
         lines.append(columns([["", "observed", "proved"], *rows]))
+    if runs.met:
+        counts = [[name, f"{count:,.0f}"] for name, count in [*runs.met.items(), ("a round of all", runs.rounds)]]
+        lines.append(columns([["", f"times in {plural(runs.later_steps, 'step')}"], *counts]))
     if runs.unfinished:
         lines.append(f"Cut off after {plural(args.max_steps, 'step')}: {plural(runs.unfinished, 'run')}.")
     data = {
@@ -115,6 +121,9 @@ def simulate(args: Namespace) -> Reply:
         "proved": list(map(str, proved)),
         "unfinished": runs.unfinished,
         "mean_steps": runs.mean_steps,
+        "later_steps": runs.later_steps,
+        "met": runs.met,
+        "rounds": runs.rounds,
     }
     if args.show_run:
         steps = [[str(number), step.state, step.action or ""] for number, step in enumerate(runs.run)]

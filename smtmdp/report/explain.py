@@ -16,8 +16,10 @@ from smtmdp.report.reasons import refutation_lines
 from smtmdp.report.sure import describe_path, violation
 from smtmdp.report.words import asked, choice_names, decimal
 from smtmdp.strategy import export
+from smtmdp.strategy.duties import duties_of
 from smtmdp.strategy.machine import unroll
 from smtmdp.strategy.play import Player
+from smtmdp.strategy.rounds import round_steps
 from smtmdp.strategy.steps import expected_steps
 
 _INLINE_RULES, _INLINE_ROWS = 100, 10  # how large a strategy may be to appear in an explanation
@@ -82,9 +84,7 @@ def _witness(claim: Checked, witness: Witness, verbose: bool) -> Iterator[Block]
             yield f"  {objective} {'<=' if objective.complemented else '>='} {value}"
     if claim.query.sure:
         yield "  The sure objective holds on every path."
-    if claim.query.objectives and (verbose or len(claim.arena.successor) <= _TIMED):
-        with suppress(ImportError):  # On a large arena it takes scipy, which `check` does without.
-            yield from _duration(expected_steps(claim.arena, witness))
+    yield from _pace(claim, witness, verbose or len(claim.arena.successor) <= _TIMED)
     if verbose:
         yield f"Stopping rule: {export.shape(witness)}."
     small = len(witness.choices) <= _INLINE_RULES
@@ -93,6 +93,20 @@ def _witness(claim: Checked, witness: Witness, verbose: bool) -> Iterator[Block]
         yield from export.machine_blocks(machine)
     else:
         yield f"{option('`smtmdp strategy MODEL CERTIFICATE`', '`print(result.strategy)`')} prints the strategy."
+
+
+def _pace(claim: Checked, witness: Witness, thorough: bool) -> Iterator[str]:
+    arena, terms = claim.arena, claim.query.objectives
+    duties, a_round = duties_of(claim.query, arena.model), None
+    if thorough or any(duty.is_condition for duty in duties):
+        a_round = round_steps(arena, witness, duties)
+    goes_on = claim.query.has_averages or (a_round is not None and any(term.is_recurrent for term in terms))
+    if terms and thorough and not goes_on:
+        with suppress(ImportError):  # On a large arena it takes scipy, which `check` does without.
+            yield from _duration(expected_steps(arena, witness))
+    if a_round is not None:
+        count = "millions of" if a_round == math.inf else f"about {float(f'{a_round:.2g}'):,.12g}"
+        yield f"  In the long run, a round of the recurrent conditions takes {count} steps."
 
 
 def _duration(steps: float) -> Iterator[str]:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from smtmdp.base.rationals import Array
+from smtmdp.base.values import WORD
 from smtmdp.core.arena.arena import FREEZE, REST, Arena
 from smtmdp.core.certificate.proofs import Part, Table
 from smtmdp.core.model.transitions import gather, intern, mask_of, owners
@@ -76,6 +77,24 @@ class Course:
         return bottom_components(self.size, *self.links)
 
     @cached_property
+    def reached(self) -> Array:
+        return reachable(self.size, *self.links, flows.START)
+
+    @cached_property
+    def patience(self) -> Array:
+        """That of each node's leg, or -1."""
+        patience, tail = np.full(self.size, -1), self.part.tail
+        for leg in tail.timed_legs:
+            patience[self.arena.size :][tail.modes == leg.mode] = min(int(leg.patience), WORD)
+        return patience
+
+    def component(self, node: int) -> tuple[Array, Array]:
+        """The nodes of a node's bottom component, and their edges by source."""
+        inside = self.bottom == self.bottom[node]
+        edges = np.flatnonzero(inside[self.source])
+        return np.flatnonzero(inside), edges[np.argsort(self.source[edges], kind="stable")]
+
+    @cached_property
     def unsettled(self) -> Array:
         """The mask of the nodes that a run can reach, and from which some term can still change.
 
@@ -95,4 +114,4 @@ class Course:
                     changing |= earning if objective.path.until is None else earning & ~arena.frozen[before]
             found = reachable(self.size, targets, sources, intern(self.source[changing])[0]) & (self.bottom < 0)
         resting = arena.choice_origin[arena.first_choice[self.states]] == REST
-        return np.asarray(found & ~resting & reachable(self.size, sources, targets, flows.START))
+        return np.asarray(found & ~resting & self.reached)

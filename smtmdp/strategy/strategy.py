@@ -18,9 +18,11 @@ from smtmdp.core.checker.checked import Checked
 from smtmdp.strategy import documents, export
 from smtmdp.strategy.compact import compact_machines, outgrows
 from smtmdp.strategy.controller import Controller
+from smtmdp.strategy.duties import duties_of
 from smtmdp.strategy.induced import chain_drn
 from smtmdp.strategy.machine import Machine, unroll
 from smtmdp.strategy.play import Player
+from smtmdp.strategy.rounds import round_steps
 from smtmdp.strategy.simulate import Simulation, simulate
 from smtmdp.strategy.steps import expected_steps
 
@@ -62,12 +64,25 @@ class Strategy:
         """
         return expected_steps(self._checked.arena, self._witness)
 
+    @cached_property
+    def round_steps(self) -> float | None:
+        """About how many steps it takes, in the long run, to serve all recurrent conditions once. It decides nothing.
+
+        It is estimated from seeded runs. If the strategy can stay for ever in several parts, it is that of the
+        slowest. It is None if there is no such condition, or each holds at every step.
+        """
+        arena = self._checked.arena
+        return round_steps(arena, self._witness, duties_of(self._checked.query, arena.model))
+
     def controller(self, seed: int | None = None) -> Controller:
         """A `Controller` that plays this strategy. `seed` fixes its coins."""
         return Controller(self._player, seed)
 
     def simulate(self, runs: int = 10_000, seed: int = 0, max_steps: int = 100_000) -> Simulation:
-        """Play `runs` runs, each until no term can change any more or for `max_steps` steps."""
+        """Play `runs` runs, each until no term can change any more or for `max_steps` steps.
+
+        For averages and recurrent conditions, the runs then go on for `max_steps` more.
+        """
         for flag, argument, count in (("--runs", "runs", runs), ("--max-steps", "max_steps", max_steps)):
             if not isinstance(count, Integral) or count < 1:
                 needs = "a simulation needs at least one run and one step"
