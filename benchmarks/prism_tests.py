@@ -10,6 +10,7 @@ import argparse
 import math
 import re
 import sys
+import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -32,20 +33,24 @@ GAMESHOW = Path(__file__).parent.parent / "examples/gameshow.prism"
 TOLERANCE = 1e-5  # relative: most of the suite's results come from value iteration
 OUTCOMES = ("right", "wrong", "refused", "timed out", "crashed", "error expected, refused", "error expected, answered")
 OTHER_MODELS = r"\b(ctmc|stochastic|ctmdp|pta|pomdp|popta|lts|smg|idtmc|imdp)\b|(->|\+)\s*\[[^\]]*,"
-OTHER_MODES = {"-fair": "fairness", "-param": "parameters", "-mdp": "type overridden", "-importresults": "no solving"}
+MODES = {"-fair": "fairness", "-mdp": "as an MDP"}
 RESULT = re.compile(r"//\s*RESULT\s*(?:\(([^)]*)\))?\s*:\s*(.*)")
 
 
 @dataclass(frozen=True)
 class Case:
-    """One expected result: a property with values for the constants. `left_out` says why it is not run."""
+    """One expected result: a property with values for the constants. `mode` is one of `MODES`, or a refusal."""
 
     model: Path
     file: PropertyFile
     entry: Property
     values: Mapping[str, str]
     expected: str
-    left_out: str | None
+    mode: str | None
+
+    @property
+    def left_out(self) -> bool:
+        return self.mode not in (None, MODES["-mdp"])
 
     def __str__(self) -> str:
         values = ",".join(f"{name}={value}" for name, value in self.values.items())
@@ -61,7 +66,7 @@ def cases_of(path: Path) -> Iterator[Case]:
     program = re.sub(r"//.*", "", read_text(model))
     runs = list(runs_of(model, path))
     for entry in file.properties:
-        reason = "other type of model" if re.search(OTHER_MODELS, program) else None
+        reason = "other types of model, which are refused by name" if re.search(OTHER_MODELS, program) else None
         seen = set()
         for values, mode in runs:
             used = relevant(values, entry, file, program)
@@ -72,17 +77,27 @@ def cases_of(path: Path) -> Iterator[Case]:
 
 
 def runs_of(model: Path, properties: Path) -> Iterator[tuple[dict[str, str], str | None]]:
-    """The constants of each run that the two `.args` files give, and what puts that run out of scope."""
+    """The constants of each run that the two `.args` files give, and its mode."""
     for pair in product(argument_lines(model), argument_lines(properties)):
         line = " ".join(pair)
-        mode = next((reason for switch, reason in OTHER_MODES.items() if switch in line.split()), None)
+        mode = next((reason for switch, reason in MODES.items() if switch in line.split()), None)
         try:
-            given = parse_constants(",".join(re.findall(r"-const\s+(\S+)", line)))
+            given = parse_constants(",".join(re.findall(r"-const\s+(\S+)", line))) | sampled_parameters(line)
         except smtmdp.InputError as error:
             print(f"{properties}: a run is left out: {error}", file=sys.stderr)
             continue
         for values in combinations(given):
             yield values, mode
+
+
+def sampled_parameters(line: str) -> dict[str, list[str]]:
+    """Where PRISM's result is a function of parameters, it is compared at one point inside their ranges."""
+    found = {}
+    for number, parameter in enumerate(",".join(re.findall(r"-param\s+(\S+)", line)).split(",")):
+        name, _, ends = parameter.partition("=")
+        low, high = map(Fraction, (ends or "0:1").split(":"))
+        found[name] = [str(low + (high - low) / (3 + number))]
+    return {name: values for name, values in found.items() if name}
 
 
 def argument_lines(path: Path) -> list[str]:
@@ -120,12 +135,21 @@ def same_value(left: str, right: str) -> bool:
         return left == right
 
 
+def load(case: Case, constants: Mapping[str, str]) -> smtmdp.Model:
+    if case.mode is None:
+        return smtmdp.load(case.model, constants)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "model.nm")
+        copy.write_text(re.sub(r"\b(dtmc|probabilistic)\b", "mdp", read_text(case.model)), encoding="utf-8")
+        return smtmdp.load(copy, constants)
+
+
 def judge(case: Case) -> str:
     """Nothing if our answer is the expected one, and else both."""
     declared = declared_constants(case.model)
     of_query = {name: value for name, value in case.values.items() if name not in declared}
     try:
-        model = smtmdp.load(case.model, {name: case.values[name] for name in case.values.keys() & declared})
+        model = load(case, {name: case.values[name] for name in case.values.keys() & declared})
         query = standalone(case.entry, case.file, of_query, data_of(model)).text
         result = smtmdp.solve(model, query)
         if result.states is not None:  # Beside such a list, PRISM's result is the value in the initial state.
@@ -204,7 +228,7 @@ def main() -> int:
             print(f"  {len(group):4} {reason[:160]}")
             for case in group if args.verbose or outcome in ("wrong", "timed out", "crashed") else group[:1]:
                 print(f"         {str(case).removeprefix(f'{args.folder}/')}")
-    left_out = Counter(case.left_out for case in cases if case.left_out)
+    left_out = Counter(case.mode for case in cases if case.left_out)
     print("left out:", ", ".join(f"{count} {reason}" for reason, count in left_out.most_common()) or "none")
     return int(bool(found["wrong"] or found["crashed"]))
 

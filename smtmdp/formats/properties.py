@@ -140,7 +140,9 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
 
 def _divides(last: Lexeme, gap: str, following: Lexeme) -> bool:
     """Whether one expression ends and another begins here, outside all brackets."""
-    if last[0] in (*_KEYWORDS, "int", "double", "bool") or following[0] in ("min", "max"):
+    if last[0] in (*_KEYWORDS, "int", "double", "bool"):
+        return False
+    if following[0] in ("min", "max") and last[0] in ("P", "R", "S", "LRA", "}"):
         return False
     if last[0] in ("]", ")"):
         return following.lastgroup != "symbol" or following[0] in ("!", "(")
