@@ -12,13 +12,13 @@ from smtmdp.core.model.model import data_of
 
 
 def validate(args: Namespace) -> Reply:
-    from smtmdp.core.query.parser import parse_query
+    from smtmdp.core.query.nesting import parse_plain
     from smtmdp.referee.judging.enclosures import Bounds
     from smtmdp.referee.judging.verdicts import EVALUATE, value_words
 
     model, query = load_with_query(args)
     judged = smtmdp.validate(model, query, args.strategy, built=args.built, initial_memory=args.initial_memory)
-    parsed = parse_query(query, data_of(model), of_strategy=True)
+    parsed = parse_plain(query, data_of(model), of_strategy=True).query
     lines = [f"invalid: {fault}" for fault in judged.faults] or ["valid: the strategy meets the query."]
     if not parsed.sure and {objective.relation for objective in parsed.objectives} == {EVALUATE}:
         lines = ["Under this strategy:"]

@@ -63,6 +63,7 @@ def induce(machine: Machine) -> Induced:
         action=np.zeros(len(played), dtype=np.int64),
         action_names=[""],
         labels={label: mask[states] for label, mask in model.labels.items()},
+        conditions={condition: mask[states] for condition, mask in model.conditions.items()},
         priority=None if model.priority is None else model.priority[states],
         names=list(map(name, states.tolist())),
         variables={variable: column[states] for variable, column in model.variables.items()},

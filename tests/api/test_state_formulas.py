@@ -106,6 +106,15 @@ def test_a_nested_bound_is_a_safety_margin_in_multi():
     assert waiting.values == [0] and waiting.strategy.controller().act("mid") == "wait"
 
 
+def test_a_strategy_is_judged_by_what_the_model_could_do_and_not_by_itself():
+    query = 'multi(A [ G Pmax>=0.1 [ F "goal" ] ], P>=1 [ G x=1 ])'
+    waiting, going = smtmdp.solve(LINE, query).strategy, smtmdp.solve(LINE, BEST).strategy
+    assert smtmdp.validate(LINE, query, waiting).valid and not smtmdp.validate(LINE, query, going).valid
+    assert waiting.simulate(runs=5).run[0].action == "wait"
+    with pytest.raises(smtmdp.QueryError, match="only solve and check"):
+        smtmdp.validate(LINE, f"1 - {BEST}", going)
+
+
 def test_a_lemma_is_about_its_own_query():
     certificate = smtmdp.solve(LINE, 'Pmax=? [ F Pmax>=4/5 [ F "goal" ] ]').certificate
     with pytest.raises(smtmdp.InvalidCertificate, match="another query"):

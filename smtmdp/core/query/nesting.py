@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from smtmdp.base.errors import QueryError
 from smtmdp.core.expression.nodes import TEMPORAL, Node
 from smtmdp.core.expression.terms import BOOL, REAL
 from smtmdp.core.model.model import ModelData
@@ -67,9 +68,19 @@ def parse_question(text: str, model: ModelData) -> Operator | Formula:
         return _NestingParser(text, model).question()
 
 
+def parse_plain(text: str, model: ModelData, *, of_strategy: bool = False) -> Operator:
+    """Like `parse_query`, but the paths may have nested conditions."""
+    model.only_initial()
+    with reading(text):
+        asked = _NestingParser(text, model, of_strategy).question()
+    if isinstance(asked, Formula):
+        raise QueryError("query: this takes a multi or a single term; only solve and check take filters and arithmetic")
+    return asked
+
+
 class _NestingParser(QueryParser):
-    def __init__(self, text: str, model: ModelData) -> None:
-        super().__init__(text, model, first_version=False, of_strategy=False)
+    def __init__(self, text: str, model: ModelData, of_strategy: bool = False) -> None:
+        super().__init__(text, model, first_version=False, of_strategy=of_strategy)
         self.count = 0  # of nested conditions
         self.inner: set[int] = set()  # the tokens of the operators and filters that have been read
         # Of the operator that is being read: its nested conditions, and its filter in the old spelling.
@@ -174,7 +185,11 @@ class _NestingParser(QueryParser):
         return [self.tokens[index] for index in range(first, self.index) if index not in self.inner]
 
     def path_formula(self, measured: bool) -> Node:
-        return self.with_labels(super().path_formula(measured))
+        """What is nested is about all strategies of the model, even in a query that is about one."""
+        of_strategy, self.of_strategy = self.of_strategy, False
+        formula = super().path_formula(measured)
+        self.of_strategy = of_strategy
+        return self.with_labels(formula)
 
     def with_labels(self, node: Node) -> Node:
         """The path with a "nested" node for each largest condition that has an operator or a filter in it."""

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from smtmdp.api.lemmas import with_conditions
 from smtmdp.api.results import Result
 from smtmdp.api.solving import solve
 from smtmdp.base import clock
@@ -15,7 +16,7 @@ from smtmdp.base.limits import limit, limit_option
 from smtmdp.base.rationals import Rational, exact, fraction
 from smtmdp.core.arena.gains import step_rewards
 from smtmdp.core.model.model import Model, data_of
-from smtmdp.core.query.parser import parse_query
+from smtmdp.core.query.nesting import parse_plain
 from smtmdp.core.query.query import Earnings, Objective, Query
 from smtmdp.referee.judging import lassos, verdicts
 from smtmdp.referee.judging.chains import Played
@@ -80,7 +81,8 @@ def validate(
     [Fraction(0, 1)]
     """
     data, strategy = data_of(model), strategy.to_dict() if isinstance(strategy, Strategy) else strategy
-    parsed, optimum = parse_query(query, data, of_strategy=True), cache(lambda: solve(model, query))
+    asked, optimum = parse_plain(query, data, of_strategy=True), cache(lambda: solve(model, query))
+    parsed, data = asked.query, with_conditions(data, asked)[0]
     relations = {objective.relation for objective in parsed.objectives}
     if verdicts.EVALUATE in relations and relations & {"max", "min"}:
         raise QueryError("query: P=? and R=? only evaluate, and cannot stand beside max=? or min=?; ask in two queries")
