@@ -77,6 +77,12 @@ class Values:
             own = Values(own.numerators.astype(object))
         return Values(own.numerators + added.numerators, common)
 
+    def times(self, factor: Rational) -> "Values":
+        factor = mpq(factor) / self.denominator
+        if self.numerators.dtype != object and max(self.largest, 1) * abs(factor.numerator) < WORD:
+            return Values(self.numerators * int(factor.numerator), factor.denominator)
+        return Values(self.numerators.astype(object) * factor.numerator, factor.denominator)
+
     def rationals(self) -> Array:
         return self.numerators.astype(object) * mpq(1, self.denominator)
 
