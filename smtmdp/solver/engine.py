@@ -8,6 +8,7 @@ from smtmdp.base.rationals import Array, Rational
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import EMPTY, BoundStep, Sparse
+from smtmdp.solver.analysis.cruises import BestCruise, Components, Cruise
 from smtmdp.solver.analysis.region import Game, Region, Solution
 from smtmdp.solver.analysis.walk import Walk
 
@@ -36,10 +37,11 @@ class Blend:
 
 @dataclass(frozen=True, eq=False)
 class Best:
-    """The payoff of a best prefix. Its measure is worked out only if it is needed."""
+    """The payoff of a best prefix. Its measure, and its frequencies under averages, are worked out only if needed."""
 
     payoff: Sequence[Rational]
     measure: Callable[[], Sparse]
+    frequencies: Callable[[], Sparse] = lambda: EMPTY
 
 
 class Engine(Protocol):
@@ -65,3 +67,12 @@ class Engine(Protocol):
     ) -> Sequence[Rational] | None:
         """The payoff of a prefix that meets the goal and seems within `tolerance` of the best in the direction. None
         if the engine has no faster way to that than the exact closure, or if the goal has no room."""
+
+    def find_cruise(
+        self, components: Components, direction: Sequence[Rational], known: Cruise | None, tolerance: float = 0.0
+    ) -> BestCruise | None:
+        """The best in a direction, perhaps starting from a `known` one. With a `tolerance`, one within about that much
+        of its ceiling; None if the engine has no faster way to that than to the best."""
+
+    def for_gains(self, like: Region, region: Region) -> "Engine":
+        """An engine for just one region. That differs from `like` only in how much its choices gain, where they do."""

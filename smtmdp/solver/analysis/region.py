@@ -1,6 +1,6 @@
 """The part of the arena that is still in play, and the game that is solved on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -80,13 +80,26 @@ class Region:
         worst: list[Rational | None] = []
         for term, objective in enumerate(self.arena.objectives):
             start = self.arena.start[term]
-            if objective.is_cost:
+            if objective.is_average:
+                worst.append(None)
+            elif objective.is_cost:
                 worst.append(None if (self.allowed & flows.gaining(self.arena, [term])).any() else start)
             elif objective.is_reward:
                 worst.append(start)
             else:
                 worst.append(ONE if self.arena.targets[term, self.settled].all() else ZERO)
         return worst
+
+    def with_gains(self, arena: Arena) -> "Region":
+        """The same region of an arena that differs only in how much its choices gain, where they do."""
+        return self._knowing_live(replace(self, arena=arena))
+
+    def with_plan(self, plan: Plan) -> "Region":
+        return self._knowing_live(replace(self, plan=plan))
+
+    def _knowing_live(self, twin: "Region") -> "Region":
+        vars(twin).update({name: vars(self)[name] for name in vars(self).keys() & {"live", "live_choices"}})
+        return twin
 
     def open_rows(self, goal: Goal) -> list[int]:
         """The positions of the rows that the graph does not guarantee."""

@@ -8,12 +8,14 @@ from smtmdp.base.rationals import Array, Rational, dot
 from smtmdp.core.certificate.goals import Goal, Row
 from smtmdp.core.certificate.proofs import BoundStep, Sparse
 from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.cruises import BestCruise, Components, Cruise
 from smtmdp.solver.analysis.region import Game, Region, Solution
 from smtmdp.solver.analysis.tails import ValuedChain
 from smtmdp.solver.engine import Best
 from smtmdp.solver.smt.encodings.arenas import KnownArena
 from smtmdp.solver.smt.encodings.bound import Bound
 from smtmdp.solver.smt.encodings.formula import Formula
+from smtmdp.solver.smt.encodings.frequencies import BestFrequencies
 from smtmdp.solver.smt.encodings.occupation import Occupation, measure_in
 from smtmdp.solver.smt.encodings.ranks import Ranks
 from smtmdp.solver.z3_solver import satisfy
@@ -84,3 +86,17 @@ class SmtEngine:
 
     def estimate(self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational) -> None:
         """It knows only exact optima."""
+
+    def find_cruise(
+        self, components: Components, direction: Sequence[Rational], known: Cruise | None, tolerance: float = 0.0
+    ) -> BestCruise | None:
+        if tolerance:
+            return None
+        rates = components.weighed(direction)[components.rows.gain]
+        encoding = BestFrequencies(Formula(), components, rates)
+        model = _certain_model(encoding.formula)
+        cruise = components.exact_cruise(*components.unichain(encoding.policy_in(model), rates))
+        return BestCruise(cruise, *encoding.ceiling_in(model))
+
+    def for_gains(self, like: Region, region: Region) -> "SmtEngine":
+        return SmtEngine()

@@ -9,10 +9,13 @@ from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import EMPTY, BoundStep, Sparse
+from smtmdp.solver.analysis.cruises import BestCruise, Components, Cruise
 from smtmdp.solver.analysis.graphs import numbering
 from smtmdp.solver.analysis.region import Game, Region, Solution
+from smtmdp.solver.analysis.systems import Misled
 from smtmdp.solver.analysis.walk import SMALL, Walk
 from smtmdp.solver.engine import Best, Blend, Policy
+from smtmdp.solver.sparse import cruising
 from smtmdp.solver.sparse.columns import Columns
 from smtmdp.solver.sparse.games import solve_game
 from smtmdp.solver.sparse.lifting import quickest
@@ -25,8 +28,8 @@ from smtmdp.solver.sparse.views import Views
 class _Work:
     """What is known of one region whose initial state is live."""
 
-    def __init__(self, region: Region, float_threshold: int) -> None:
-        self.views, self.float_threshold = Views(region), float_threshold
+    def __init__(self, views: Views, float_threshold: int) -> None:
+        self.views, self.float_threshold = views, float_threshold
 
     @cached_property
     def rounded(self) -> RoundedSearch | None:
@@ -52,7 +55,7 @@ class SparseEngine:
 
     def _on(self, region: Region) -> _Work:
         if region not in self._work:
-            self._work[region] = _Work(region, self._float_threshold)
+            self._work[region] = _Work(Views(region), self._float_threshold)
         return self._work[region]
 
     def solve_game(self, game: Game) -> Solution:
@@ -102,6 +105,24 @@ class SparseEngine:
                 return work.rounded.estimate(rest, direction, tolerance)
         except OverflowError:
             return None
+
+    def find_cruise(
+        self, components: Components, direction: Sequence[Rational], known: Cruise | None, tolerance: float = 0.0
+    ) -> BestCruise | None:
+        if not tolerance:
+            return cruising.best_exactly(components, direction, known)
+        if components.size <= self._float_threshold:
+            return None
+        try:
+            with np.errstate(all="ignore"):
+                return cruising.best_in_floats(components, direction, known, tolerance)
+        except (Misled, OverflowError):
+            return None
+
+    def for_gains(self, like: Region, region: Region) -> "SparseEngine":
+        engine = SparseEngine(self._float_threshold)
+        engine._work[region] = _Work(self._on(like).views.with_gains_of(region), self._float_threshold)
+        return engine
 
 
 def _exact_estimate(columns: Columns, goal: Goal, direction: Sequence[Rational]) -> Sequence[Rational] | None:

@@ -1,0 +1,128 @@
+"""The best cruise in a direction, by policy iteration: in floats within a tolerance, or exactly."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from smtmdp.base import clock
+from smtmdp.base.rationals import Array, Rational
+from smtmdp.base.values import Values
+from smtmdp.solver.analysis.cruises import BestCruise, Components, Cruise
+from smtmdp.solver.analysis.kernels import Kernel
+from smtmdp.solver.analysis.rows import as_floats, grid_for, on_grid
+from smtmdp.solver.analysis.steering import best_rows
+from smtmdp.solver.analysis.systems import Misled
+from smtmdp.solver.analysis.walk import SMALL
+
+_ROUNDS = 300
+_SETBACKS = 8  # rounds without a gain in any average or bias, after which we are only chasing noise
+_SWEEPS = 6  # between two linear systems
+_NOISE = 1e-14  # the share of the largest bias below which a gain is none
+_GRID = 2.0**-40  # the same for a certificate's grid, so that the checker can keep to machine integers
+
+
+@Kernel
+def _improve(
+    first_row: Any, first_edge: Any, target: Any, probability: Any, excess: Any, bias: Any, policy: Any, least: float
+) -> int:
+    """Raise a bias and improve a policy in place, by Gauss-Seidel forwards and backwards. Count the switches.
+
+    `excess` is each row's rate less the average so far. A row must gain `least` to replace another.
+    """
+    switches = 0
+    for sweep in range(_SWEEPS):
+        for position in range(len(policy)):
+            node = position if sweep % 2 == 1 else len(policy) - 1 - position
+            best, best_row, own = -1e308, 0, 0.0
+            for row in range(first_row[node], first_row[node + 1]):
+                score = excess[row]
+                for edge in range(first_edge[row], first_edge[row + 1]):
+                    score += probability[edge] * bias[target[edge]]
+                if score > best:
+                    best, best_row = score, row
+                if row == policy[node]:
+                    own = score
+            if best > own + least:
+                policy[node], own = best_row, best
+                switches += 1
+            bias[node] = own
+        if switches == 0:
+            break
+    return switches
+
+
+def _in_floats(components: Components, rates: Array, policy: Array, tolerance: float) -> tuple[Array, Array, Array]:
+    """A policy that no row beats by the tolerance, its anchors and its bias. `rates` has a float per row."""
+    rows, averages, row_label = components.rows, np.zeros(components.count), components.label[components.rows.row_node]
+    graph = rows.first_row, rows.first_edge, rows.target, components.probability
+    setbacks, highest = 0, (-np.inf, -np.inf)
+    for rounds in range(1, _ROUNDS):
+        clock.tick(f"averages in floating point, round {rounds}")
+        policy, anchors = components.unichain(policy, rates)
+        averages, bias = components.renewal(policy, anchors).estimate(rates[policy], components.label, averages)
+        reached = (averages.sum(), bias.sum())
+        setbacks += reached[0] < highest[0] + tolerance / _ROUNDS and reached[1] <= highest[1]
+        better, least = policy.copy(), max(tolerance, _NOISE * np.abs(bias).max())
+        steps = _SWEEPS * (len(rows.target) + 2 * len(rates))
+        if setbacks > _SETBACKS or not _improve(steps, *graph, rates - averages[row_label], bias.copy(), better, least):
+            return policy, anchors, bias
+        policy, highest = better, reached
+    raise Misled
+
+
+def _first_policy(components: Components, rates: Array, known: Cruise | None) -> Array:
+    return best_rows(rates, components.rows.first_row)[1] if known is None else known.policy
+
+
+def _provable(components: Components, rates: Array, bias: Array, slack: float, rows: Array) -> tuple[Values, Values]:
+    """A bias on a grid, and per component the average that it proves of all tables with these rows at least."""
+    own, size = components.rows, max(np.abs(bias).max(), np.abs(rates).max()) or 1.0
+    denominator = grid_for(max(min(slack / 8, _GRID * size), _NOISE * size / 100))
+    rounded = on_grid(bias, denominator)
+    bias = as_floats(rounded)
+    after = np.bincount(own.edge_row, components.probability * bias[own.target], len(own.choice))[rows]
+    least = np.full(components.count, np.inf)
+    np.minimum.at(least, components.label[own.row_node[rows]], rates[rows] + after - bias[own.row_node[rows]])
+    return on_grid(least - 4 * own.rounding * size, denominator), rounded
+
+
+def best_in_floats(
+    components: Components, direction: Sequence[Rational], known: Cruise | None, tolerance: float
+) -> BestCruise:
+    """Its averages and its ceiling are provable however much floats err. It raises `Misled` if they fail."""
+    rows = components.rows
+    rates = components.weighed(direction).astype(float)[rows.gain]
+    policy, anchors, bias = _in_floats(components, rates, _first_policy(components, rates, known), tolerance / 2)
+    below, negated = _provable(components, -rates, -bias, tolerance, np.arange(len(rates)))
+    renewal, averages, biases = components.renewal(policy, anchors), {}, {}
+    for term in components.terms:
+        own = components.rates[:, term].astype(float)[rows.gain]
+        bias = renewal.estimate(own[policy], components.label, own[policy[anchors]])[1]
+        slack = tolerance / float(direction[term] * len(components.terms)) if direction[term] else np.inf
+        averages[term], biases[term] = _provable(components, own, bias, slack, policy)
+    return BestCruise(Cruise(components, policy, anchors, averages, biases), below.times(-1), negated.times(-1))
+
+
+def best_exactly(components: Components, direction: Sequence[Rational], known: Cruise | None) -> BestCruise:
+    """Only a gain replaces a row, so a new bottom component has a higher average than the old one."""
+    rows, table = components.rows, components.weighed(direction)
+    rates = table[rows.gain]
+    policy = _first_policy(components, rates, known)
+    if components.size > SMALL:
+        try:
+            with np.errstate(all="ignore"):
+                policy = _in_floats(components, table.astype(float)[rows.gain], policy, 0.0)[0]
+        except (Misled, OverflowError):
+            pass
+    while True:
+        clock.tick("exact averages")
+        policy, anchors = components.unichain(policy, rates)
+        cruise = components.exact_cruise(policy, anchors)
+        bias = cruise.bias(direction)
+        scores = rows.advantages(table, bias).numerators
+        best, better = best_rows(scores, rows.first_row)
+        switching = best > scores[policy]
+        if not switching.any():
+            return BestCruise(cruise, cruise.worth(direction), bias)
+        policy = np.where(switching, better, policy)
