@@ -41,3 +41,18 @@ def rank_graph(sources: Array, targets: Array, priority: Array, wrong: int) -> d
             ranks[node] = (*ranks.get(node, ()), counter)
         sources, targets, part = sources[inner], targets[inner], before[inner]
     return ranks
+
+
+def on_odd_cycles(sources: Array, targets: Array, priority: Array) -> Array:
+    """The mask of the nodes in strongly connected parts whose highest priority is odd."""
+    found = np.zeros(len(priority), dtype=bool)
+    while (priority[sources] % 2).any():
+        label = components(len(priority), sources, targets)
+        inner = label[sources] == label[targets]
+        sources, targets, top = sources[inner], targets[inner], np.zeros(len(priority), dtype=np.int64)
+        np.maximum.at(top, label[sources], priority[sources])
+        highest = top[label[sources]]
+        found[sources[highest % 2 == 1]] = True
+        kept = (highest % 2 == 0) & (priority[sources] < highest)
+        sources, targets = sources[kept], targets[kept]
+    return found

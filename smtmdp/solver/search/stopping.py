@@ -13,6 +13,7 @@ from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import COUNTER, NEVER, QUOTA, Flow, Part, Rank, Sparse, Table, Tail, Witness
 from smtmdp.core.model.transitions import mask_of
 from smtmdp.solver.analysis import flows
+from smtmdp.solver.analysis.chain import Chain
 from smtmdp.solver.analysis.graphs import distances
 from smtmdp.solver.analysis.ranks import ODD, BadCycle, rank_graph
 from smtmdp.solver.analysis.region import Region
@@ -64,6 +65,9 @@ class Stopping:
             self._tails[chain] = chain.tail(self.finite)
         return self._tails[chain]
 
+    def chain_of(self, tail: Tail) -> Chain:
+        return next(valued.chain for valued, own in self._tails.items() if own is tail)
+
     def make_safe(self, goal: Goal, prefix: Blend | Sparse) -> Found | None:
         if isinstance(prefix, Sparse):
             return self._safe_flow(goal, flows.trim(self.arena, prefix))
@@ -104,7 +108,9 @@ class Stopping:
 
     def spread(self, cover: Array, exact: bool) -> Found:
         """A quota that hands over in all states of a mask, whatever that does to the payoff."""
-        measure = spread_flow(self.region, cover)
+        return self.valued_quota(spread_flow(self.region, cover), exact)
+
+    def valued_quota(self, measure: Sparse, exact: bool) -> Found:
         handover = flows.handover(self.arena, measure)
         chain = self.chain(handover.astype(bool), exact)
         payoff = flows.payoff_of(self.arena, measure) + chain.gained(handover)
