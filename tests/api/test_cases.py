@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support.samples import DATA, EXAMPLES, NAMED, RANDOM, REWARDS, ROOT, answer, cases, needs, needs_data
+from support.samples import AVERAGES, DATA, EXAMPLES, NAMED, RANDOM, REWARDS, ROOT, answer, cases, needs, needs_data
 from support.twins import second
 
 import smtmdp
@@ -21,7 +21,7 @@ def assert_case(model, case, engine):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("case", NAMED + RANDOM + REWARDS, ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", NAMED + RANDOM + REWARDS + AVERAGES, ids=lambda case: case["name"])
 def test_small_case(case, engine):
     if ") & (" in case["query"] or ") => (" in case["query"]:
         pytest.importorskip("spot")

@@ -1,5 +1,6 @@
 """A strategy's explicit Markov chain, judged by code that uses nothing of smtmdp."""
 
+import copy
 import math
 import operator
 import re
@@ -177,6 +178,8 @@ class Chain:
             + sum(Fraction(m["probability"]) * Fraction(of_actions.get(node[0], {}).get(m["action"], 0)) for m in moves)
             for node, moves in self.moves.items()
         }
+        if path == "S":
+            return sum(self.reaching(set(self.edges) - own, own) * self.mean(own, earned) for own in self.bottoms)
         if path.startswith(("C<=", "I=")):
             value = staying if path[0] == "I" else dict.fromkeys(self.edges, 0)
             for _ in range(int(path.split("=")[1])):
@@ -193,6 +196,13 @@ class Chain:
         inner = self.graph.subgraph(waiting)
         seen = {self.start} | nx.descendants(inner, self.start) if self.start in waiting else ()
         return self.total({node: earned[node] for node in seen})
+
+    def mean(self, bottom, earned):
+        """What is earned per step between two visits of one node of a bottom component."""
+        tour = copy.copy(self)
+        tour.start = min(bottom, key=str)
+        tour.edges = {node: {t: p for t, p in self.edges[node].items() if t != tour.start} for node in bottom}
+        return tour.total({node: earned[node] for node in bottom}) / tour.total(dict.fromkeys(bottom, 1))
 
     def cyclic(self, nodes):
         """The nodes that lie on a cycle within `nodes`."""

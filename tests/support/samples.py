@@ -31,6 +31,7 @@ def cases(path):
 NAMED = cases(ROOT / "tests/cases/named.jsonl")
 RANDOM = cases(ROOT / "tests/cases/random.jsonl")
 REWARDS = cases(ROOT / "tests/cases/rewards-ltl.jsonl")
+AVERAGES = cases(ROOT / "tests/cases/averages.jsonl")
 
 
 def named_model(name):

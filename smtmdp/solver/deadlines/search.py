@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from smtmdp.base.errors import InternalError
-from smtmdp.base.rationals import ONE, ZERO, Rational
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, Row, finite_costs
 from smtmdp.core.certificate.proofs import BoundStep, Refutation, Sparse, Witness
@@ -18,6 +18,7 @@ from smtmdp.solver.deadlines.stage import safe_choices
 from smtmdp.solver.engine import Best
 from smtmdp.solver.search.arenas import NeedsCounters
 from smtmdp.solver.search.loop import Progress, Search
+from smtmdp.solver.search.prefixes import Prefixes
 from smtmdp.solver.search.stopping import Found, Stopping
 from smtmdp.solver.sparse.engine import SparseEngine
 
@@ -51,6 +52,12 @@ def _no_limit_flow() -> Sparse:
     raise NeedsCounters
 
 
+class _WithOpening(Prefixes):
+    def spread(self, cover: Array) -> Found:
+        """The proof of an unbounded reward needs a prefix without an opening."""
+        raise NeedsCounters
+
+
 class DeadlineSearch(Search):
     """It raises `NeedsCounters` for a goal that such an arena cannot decide."""
 
@@ -71,9 +78,8 @@ class DeadlineSearch(Search):
         found = self.engine.columns(progress.region, goal).decide(goal)
         return (*progress.steps, found) if isinstance(found, BoundStep) else found
 
-    def stopping(self, region: Region, goal: Goal) -> Stopping:
-        """Only the proof of an unbounded reward asks for a prefix without an opening."""
-        raise NeedsCounters
+    def prefixes(self, region: Region, goal: Goal) -> Prefixes:
+        return _WithOpening(region, self.engine, Stopping(region, (), sharing=False))
 
     def refutation(self, goal: Goal) -> Refutation | None:
         region = self.start(goal).region

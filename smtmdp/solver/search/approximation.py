@@ -30,7 +30,7 @@ class _Approximation:
         explorer, region = self.explorer, self.search.start(self.explorer.base).region
         if self._exact is None and region is not None:
             direction = explorer.spread([weight / sum(weights) for weight in weights])
-            payoff = self.search.engine.estimate(region, explorer.base, direction, tolerance)
+            payoff = self.search.prefixes(region, explorer.base).estimate(explorer.base, direction, tolerance)
             if payoff is not None:
                 return explorer.point(payoff)
         if self._exact is None:

@@ -6,10 +6,9 @@ from functools import cache
 
 from smtmdp.base import clock
 from smtmdp.base.errors import InternalError
-from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
+from smtmdp.base.rationals import ONE, ZERO, Rational, dot
 from smtmdp.core.certificate.goals import Goal, Row
-from smtmdp.core.certificate.proofs import Approach, BoundStep, Part, Point, Refutation
-from smtmdp.solver.analysis import flows
+from smtmdp.core.certificate.proofs import BoundStep, Point, Refutation
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.engine import Best
 from smtmdp.solver.search import hull
@@ -70,11 +69,12 @@ class Explorer:
         raise InternalError("an achievable goal was refuted")
 
     def _closure_in(self, region: Region, polish: bool) -> Closure:
+        prefixes = self.search.prefixes(region, self.base)
         limits: dict[hull.Point, Best] = {}
 
         @cache
         def best(weights: hull.Point) -> hull.Point:
-            found = self.search.engine.maximise(region, self.base, self.spread(weights))
+            found = prefixes.maximise(self.base, self.spread(weights))
             limits[self.point(found.payoff)] = found
             return self.point(found.payoff)
 
@@ -85,19 +85,8 @@ class Explorer:
         for point in points:
             clock.tick(f"a strategy for vertex {len(vertices) + 1:,} of {len(points):,}")
             found = self.search.decide(self.at_least(point), polish)
-            vertices[point] = (
-                found.witness if isinstance(found, Found) else self._approach(region, limits[point], found)
-            )
+            proof = found.witness if isinstance(found, Found) else prefixes.approach(self.base, limits[point], found)
+            if isinstance(proof, BoundStep):
+                raise _Shrunk(proof)
+            vertices[point] = proof
         return Closure(vertices, polytope.facets())
-
-    def _approach(self, region: Region, best: Best, refutation: Refutation) -> Approach:
-        limit = flows.trim(region.arena, best.measure())
-        ends = flows.handover(region.arena, limit).astype(bool)
-        return Approach(refutation, self._inner(region, flows.support(region.arena, limit), ends), limit)
-
-    def _inner(self, region: Region, cover: Array, entries: Array) -> Part:
-        """A quota witness for the base that hands over in all of `cover`, with a tail that starts in `entries` too."""
-        inner = self.search.engine.find_quota(region, self.base, cover)
-        if isinstance(inner, BoundStep):
-            raise _Shrunk(inner)
-        return self.search.stopping(region, self.base).quota(inner, entries)

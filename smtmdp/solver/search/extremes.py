@@ -32,7 +32,7 @@ def extreme_optimum(search: Search, base: Goal, term: int) -> End | None:
 def _candidate(region: Region, term: int) -> Rational | None:
     """A payoff that nothing beats, and that only parity or the other rows of the goal can prevent."""
     arena, objective = region.arena, region.arena.objectives[term]
-    if arena.deadlines:
+    if arena.deadlines or objective.is_average:
         return None
     gaining = region.allowed & flows.gaining(arena, [term])
     if not gaining.any():

@@ -5,21 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smtmdp.base import clock
-from smtmdp.base.errors import InternalError, QueryError
-from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
+from smtmdp.base.errors import InternalError
+from smtmdp.base.rationals import ONE, ZERO, Array
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, Row, finite_costs
-from smtmdp.core.certificate.proofs import NEVER, QUOTA, BoundStep, Flow, Refutation, Witness
-from smtmdp.solver.analysis import flows
+from smtmdp.core.certificate.proofs import BoundStep, Refutation
+from smtmdp.core.model.transitions import mask_of
+from smtmdp.solver.analysis.plan import Plan
 from smtmdp.solver.analysis.region import Game, Region, reachable_part
-from smtmdp.solver.analysis.rows import Rows
+from smtmdp.solver.analysis.slack import losing_choices, refutes
 from smtmdp.solver.analysis.walk import SMALL
+from smtmdp.solver.averages.prefixes import AveragePrefixes
 from smtmdp.solver.engine import Engine
 from smtmdp.solver.search.opening import Remains, open_games
+from smtmdp.solver.search.prefixes import Prefixes
 from smtmdp.solver.search.stopping import Found, Stopping
-
-_POLISHED = 200  # Up to this many states, more work goes into a simpler witness.
 
 
 @dataclass(frozen=True)
@@ -38,28 +39,18 @@ class Search:
 
     def __init__(self, arena: Arena, engine: Engine, polish: bool = True) -> None:
         self.arena, self.engine, self.polish, self.sharing = arena, engine, polish, False
-        if arena.averages:
-            raise QueryError("query: long-run averages can be checked, but not yet solved")
         self._games: dict[tuple[Arena, bytes], Progress] = {}
         self._starts: dict[tuple[int, ...], Progress] = {}
-        self._stopping: dict[Region, Stopping] = {}
+        self._prefixes: dict[Region, Prefixes | AveragePrefixes] = {}
         with clock.phase("games"):
             self._remains, self._sure = open_games(arena, engine)
 
     def decide(self, goal: Goal, polish: bool = True) -> Found | Refutation:
         progress = first = self.start(goal)
         while region := progress.region:
-            stopping = self.stopping(region, goal)
-            found = self.engine.find_prefix(region, goal, tight=progress is not first)
-            if not isinstance(found, BoundStep):
-                safe = stopping.make_safe(goal, found)
-                if safe is None:
-                    found = self.engine.find_quota(region, goal)
-                    safe = None if isinstance(found, BoundStep) else stopping.make_safe(goal, found)
-                if safe is not None:
-                    return self._simplify(stopping, goal, safe) if polish and self.polish else safe
-            if not isinstance(found, BoundStep):
-                raise InternalError("no stopping rule fits a prefix that hands over everywhere")
+            found = self.prefixes(region, goal).attempt(goal, progress is not first, polish and self.polish)
+            if isinstance(found, Found):
+                return found
             progress = self.advance(progress, goal, found)
         return progress.steps
 
@@ -69,10 +60,14 @@ class Search:
         found = None if region and not region.open_rows(goal) else self.decide(goal, polish=False)
         return found if isinstance(found, tuple) else None
 
-    def stopping(self, region: Region, goal: Goal) -> Stopping:
-        if region not in self._stopping:
-            self._stopping[region] = Stopping(region, finite_costs(self.arena.objectives, goal), self.sharing)
-        return self._stopping[region]
+    def prefixes(self, region: Region, goal: Goal) -> Prefixes | AveragePrefixes:
+        if region not in self._prefixes:
+            finite = finite_costs(self.arena.objectives, goal)
+            if self.arena.averages:
+                self._prefixes[region] = AveragePrefixes(region, self.engine, finite)
+            else:
+                self._prefixes[region] = Prefixes(region, self.engine, Stopping(region, finite, self.sharing))
+        return self._prefixes[region]
 
     def start(self, goal: Goal) -> Progress:
         """What graphs alone decide: parity, the promises, finite costs, and rows that demand the utmost."""
@@ -96,9 +91,10 @@ class Search:
         if ignored:
             arena = replace(arena, gains=np.where(np.isin(range(len(arena.objectives)), ignored), ZERO, arena.gains))
             arena.share_indices(self.arena)
-        if not costs:
+        if not costs and not arena.averages:
             return Progress(remains.steps, Region(arena, remains.states, remains.allowed, remains.states, self._sure))
-        following = self._play(arena, remains.allowed, ~np.asarray(arena.unpaid[list(costs)].any(axis=0)))
+        unpaid = np.asarray(arena.unpaid[[*costs, *arena.averages]].any(axis=0))
+        following = self._play(arena, remains.allowed, ~unpaid, self._sure)
         return Progress((*remains.steps, *following.steps), following.region)
 
     def _utmost(self, row: Row) -> Values | None:
@@ -117,23 +113,23 @@ class Search:
         """Take a bound step and, unless it refutes the goal, the parity step after it."""
         region = progress.region
         assert region is not None
-        arena, rows = region.arena, list(zip(step.multipliers, goal, strict=True))
-        direction = [sum((m * row.weights[i] for m, row in rows), ZERO) for i in range(len(arena.objectives))]
-        best: Rational = dot(direction, arena.start) + step.surplus[0]
-        if best < sum(m * row.bound for m, row in rows) or any(m and row.strict for m, row in rows):
+        if refutes(region, goal, step):
             return Progress((*progress.steps, step), None)
-
-        choices = np.flatnonzero(region.allowed)
-        system = Rows(arena, arena.size, choices, arena.owner[choices], arena.successor[arena.edges(choices)])
-        allowed = region.allowed.copy()
-        allowed[choices[system.advantages(flows.weighed(arena, direction), step.surplus).numerators < 0]] = False
-        settled = region.settled & ~(step.surplus.numerators > 0)
+        arena, steps, sure = region.arena, (*progress.steps, step), self._sure
+        allowed = region.allowed & ~mask_of(losing_choices(region, goal, step), arena.choice_count)
+        settled = region.settled if arena.averages else region.settled & ~(step.surplus.numerators > 0)
         if np.array_equal(allowed, region.allowed) and np.array_equal(settled, region.settled):
             raise InternalError("a bound step made no progress")
-        following = self._play(arena, allowed, settled)
-        return Progress((*progress.steps, step, *following.steps), following.region)
+        if arena.averages:  # Frozen states may have lost choices, and with them their way home.
+            with clock.phase("games"):
+                remains, sure = open_games(arena, self.engine, allowed)
+            steps, allowed = (*steps, *remains.steps), remains.allowed
+            if remains.lost:
+                return Progress(steps, None)
+        following = self._play(arena, allowed, settled, sure)
+        return Progress((*steps, *following.steps), following.region)
 
-    def _play(self, arena: Arena, allowed: Array, settled: Array) -> Progress:
+    def _play(self, arena: Arena, allowed: Array, settled: Array, sure: Plan) -> Progress:
         """Remove the losers of "sure parity, and almost surely settled". Once settled, the plan is the sure one."""
         states, allowed = reachable_part(arena, allowed)
         settled = settled & states
@@ -142,22 +138,7 @@ class Search:
             with clock.phase("games"):
                 solution = self.engine.solve_game(Game(arena, states & ~settled, allowed, settled, True))
             left = Remains(arena, (), states, allowed).after(solution.losers)
-            plan = solution.plan.but_in(settled, self._sure)
+            plan = solution.plan.but_in(settled, sure)
             region = None if left.lost else Region(arena, left.states, left.allowed, settled & left.states, plan)
             self._games[key] = Progress(left.steps, region)
         return self._games[key]
-
-    def _simplify(self, stopping: Stopping, goal: Goal, found: Found) -> Found:
-        witness: Witness = found.witness
-        if witness.rule == NEVER or self.arena.size > _POLISHED:
-            return found
-        from smtmdp.solver.search.schedule import short_witness
-
-        random_already = any(isinstance(part.prefix, Flow) for part in witness.parts)
-        short = short_witness(stopping, goal, deterministic=not random_already)
-        if short is not None or witness.rule != QUOTA:
-            return short or found
-        # A counter needs room in every row, which this prefix happens to lack.
-        strictly = tuple(goal[i]._replace(strict=True) for i in stopping.region.open_rows(goal))
-        roomy = self.engine.find_prefix(stopping.region, strictly)
-        return found if isinstance(roomy, BoundStep) else stopping.make_safe(goal, roomy) or found

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smtmdp.base.rationals import Array
+from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.certificate.proofs import ParityStep
+from smtmdp.core.certificate.proofs import BoundStep, ParityStep, Refutation
 from smtmdp.core.model.transitions import mask_of
-from smtmdp.solver.analysis.graphs import distances
+from smtmdp.solver.analysis.graphs import components, distances
 from smtmdp.solver.analysis.plan import Plan
 from smtmdp.solver.analysis.region import Game, reachable_part
 from smtmdp.solver.engine import Engine
@@ -17,10 +18,10 @@ from smtmdp.solver.search.patrols import patrol
 
 @dataclass(frozen=True, eq=False)
 class Remains:
-    """Some parity steps, and the states and choices that they leave: none, if the initial state is lost."""
+    """Some steps that need no goal, and the states and choices that they leave: none, if the initial state is lost."""
 
     arena: Arena
-    steps: tuple[ParityStep, ...]
+    steps: Refutation
     states: Array
     allowed: Array
 
@@ -36,14 +37,34 @@ class Remains:
         states, allowed = reachable_part(arena, self.allowed & ~lost[arena.owner] & ~arena.enters(lost))
         return Remains(arena, (*self.steps, step), states & ~lost, allowed)
 
+    def within_components(self) -> "Remains | None":
+        """Remove the frozen choices that leave their strongly connected component, if there are any. None recurs."""
+        arena = self.arena
+        edges = np.flatnonzero((self.allowed & arena.frozen[arena.owner])[arena.edge_choice])
+        sources, targets = arena.source[edges], arena.successor[edges]
+        label = components(arena.size, sources, targets)
+        leaving = arena.edge_choice[edges[label[sources] != label[targets]]]
+        if not len(leaving):
+            return None
+        step = BoundStep((), Values.zeros(arena.size), Values(np.where(arena.frozen, label, 0)))
+        allowed = self.allowed & ~mask_of(leaving, arena.choice_count)
+        return Remains(arena, (*self.steps, step), *reachable_part(arena, allowed))
 
-def open_games(arena: Arena, engine: Engine) -> tuple[Remains, Plan]:
-    """What remains, and a plan on it that satisfies parity and keeps every promise."""
+
+def open_games(arena: Arena, engine: Engine, allowed: Array | None = None) -> tuple[Remains, Plan]:
+    """What remains, and a plan on it that satisfies parity and keeps every promise.
+
+    Under averages, the frozen choices that remain form end components, each of which can do that by itself.
+    """
     everything = Game.sure_parity(arena)
-    remains = Remains(arena, (), everything.states, everything.allowed)
+    remains = Remains(arena, (), *reachable_part(arena, everything.allowed if allowed is None else allowed))
     while True:
         sure = engine.solve_game(replace(everything, states=remains.states, allowed=remains.allowed))
         remains = remains.after(sure.losers)
+        split = None if remains.lost or not arena.averages else remains.within_components()
+        if split is not None:
+            remains = split
+            continue
         if remains.lost or not (arena.owed & remains.states).any():
             return remains, sure.plan
         losers = _out_of_reach(remains)

@@ -31,7 +31,8 @@ def patrol(arena: Arena, states: Array, allowed: Array, homing: Plan) -> Plan:
     if not (arena.priority[states] % 2).any():
         return untimed
     try:
-        untimed.chain(arena).entered_at(states).ranks()
+        chain = untimed.chain(arena)
+        (chain if arena.averages else chain.entered_at(states)).ranks()  # After a cruise, a leg may begin anywhere.
     except BadCycle:
         return replace(homing, rounds=Rounds(states, tuple(legs)))
     return untimed

@@ -68,15 +68,14 @@ def _visit(search: Search, region: Region, base: Goal, cover: Array) -> Witness 
 
     Where the goal has room, that part may be as bad as it likes, and another witness makes up for it.
     """
-    stopping = search.stopping(region, base)
-    spread = stopping.spread(cover, exact=False)
+    prefixes = search.prefixes(region, base)
+    spread = prefixes.spread(cover)
     if flows.meets(base, spread.payoff):
         return spread.witness
     roomy = search.decide(tuple(row if row.holds(spread.payoff) else row._replace(strict=True) for row in base), False)
     if isinstance(roomy, Found):
         return _mixed(spread, roomy, base)
-    quota = search.engine.find_quota(region, base, cover)
-    return quota if isinstance(quota, BoundStep) else Witness((stopping.quota(quota, cover),))
+    return prefixes.quota(base, cover)
 
 
 def _mixed(rare: Found, usual: Found, goal: Goal) -> Witness:
