@@ -24,6 +24,7 @@ from smtmdp.core.model.model import ModelData
 from smtmdp.report.figures import BLUE, GREY, PALE, RED, new_figure
 from smtmdp.report.placement import clear_bend, place_choices, place_states
 from smtmdp.report.sure import violation
+from smtmdp.strategy.openings import OpeningTables, with_tables
 
 MAX_PICTURE, MAX_DOT = 60, 2000  # states
 
@@ -84,6 +85,8 @@ def overlay_of(model: ModelData, claim: Checked | None, vertex: int | None) -> O
         return _path_overlay(model, claim)
     if isinstance(shown, Witness):
         played = set(arena.choice_origin[shown.choices].tolist())
+        for part in with_tables(claim, shown).parts if arena.deadlines else ():
+            played |= set(arena.choice_origin[OpeningTables(arena, part).played].tolist())
         if isinstance(claim.proof, Optimum) and isinstance(claim.proof.point, Unbounded):
             played |= set(arena.choice_origin[claim.proof.point.circulation.at].tolist())
         return Overlay("blue: the actions that the strategy plays", played)

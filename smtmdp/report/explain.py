@@ -18,12 +18,13 @@ from smtmdp.report.words import asked, choice_names, decimal
 from smtmdp.strategy import export
 from smtmdp.strategy.duties import duties_of
 from smtmdp.strategy.machine import unroll
+from smtmdp.strategy.openings import with_tables
 from smtmdp.strategy.play import Player
 from smtmdp.strategy.rounds import round_steps
 from smtmdp.strategy.steps import expected_steps
 
 _INLINE_RULES, _INLINE_ROWS = 100, 10  # how large a strategy may be to appear in an explanation
-_TIMED = 2000  # edges of an arena, up to which the expected steps are worked out unasked
+_TIMED = 2000  # edges of an arena and steps of an opening, up to which the expected steps are worked out unasked
 
 
 def explain(claim: Checked, verbose: bool = False) -> str:
@@ -84,10 +85,14 @@ def _witness(claim: Checked, witness: Witness, verbose: bool) -> Iterator[Block]
             yield f"  {objective} {'<=' if objective.complemented else '>='} {value}"
     if claim.query.sure:
         yield "  The sure objective holds on every path."
-    yield from _pace(claim, witness, verbose or len(claim.arena.successor) <= _TIMED)
+    arena = claim.arena
+    thorough = verbose or (len(arena.successor) <= _TIMED and arena.horizon <= _TIMED)
+    if thorough:
+        witness = with_tables(claim, witness)
+    yield from _pace(claim, witness, thorough)
     if verbose:
         yield f"Stopping rule: {export.shape(witness)}."
-    small = len(witness.choices) <= _INLINE_RULES
+    small = len(witness.choices) <= _INLINE_RULES and (thorough or not arena.deadlines)
     machine = unroll(Player(claim.arena, witness), _INLINE_RULES) if small else None
     if machine and len(export.machine_rows(machine)) <= _INLINE_ROWS:
         yield from export.machine_blocks(machine)

@@ -17,6 +17,7 @@ from smtmdp.core.model.transitions import gather, mask_of
 from smtmdp.report.drawing import overlay_of, shown_proof
 from smtmdp.report.figures import BLUE, RED, legend_below, new_figure
 from smtmdp.report.values import first_choices
+from smtmdp.strategy.openings import OpeningTables, with_tables
 
 MAX_SIDE = 200  # cells
 _PANELS = 6
@@ -131,6 +132,8 @@ def _phases(claim: Checked, witness: Witness, area: _Map) -> dict[str, tuple[Arr
     """By which terms are decided already: the model's choices that the prefixes play, and those of the tails."""
     arena, terms, cell = claim.arena, claim.query.objectives, area.cell[claim.arena.origin]
     early = np.concatenate([part.prefix.choices for part in witness.parts])
+    if arena.deadlines:  # Each state shows what it plays when a run is there as early as can be.
+        early = np.concatenate([OpeningTables(arena, part).at_first for part in with_tables(claim, witness).parts])
     choices = np.concatenate([early, *(part.tail.choices for part in witness.parts)])
     late = np.arange(len(choices)) >= len(early)
     real = arena.choice_origin[choices] >= 0

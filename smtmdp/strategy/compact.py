@@ -1,4 +1,4 @@
-"""A witness as machines that keep their counters, quotas and legs, instead of unrolling them into memory."""
+"""A witness as machines that keep their openings, counters, quotas and legs, instead of unrolling them into memory."""
 
 from collections import Counter
 from dataclasses import replace
@@ -12,7 +12,7 @@ from smtmdp.core.certificate.proofs import QUOTA, Part, Witness
 from smtmdp.core.model.transitions import Interner
 from smtmdp.strategy.layers import Layers
 from smtmdp.strategy.machine import Machine, Move, Node, Timed
-from smtmdp.strategy.play import PREFIX, RESTING, TAIL, Branch, Player, Position
+from smtmdp.strategy.play import OPENING, PREFIX, RESTING, TAIL, Branch, Player, Position
 
 
 def compact_machines(arena: Arena, witness: Witness) -> list[Machine]:
@@ -51,11 +51,14 @@ class _Compactor:
         legs: dict[Node, Timed] = {}
         timed = {leg.mode: (number, leg) for number, leg in enumerate(self.part.tail.timed_legs, 1)}
         frozen_into = self._frozen_into() if prefix.rule == QUOTA else {}
-        self.memory(Position(0, PREFIX))
+        until: dict[Node, int] = {}
+        self.memory(Position(0, OPENING if self.arena.deadlines else PREFIX))
         for position in self.positions:
             clock.tick()
             state, node = position.state, (player.model_state(position), self.memories[position])
-            if position.phase == PREFIX and prefix.rule == QUOTA:
+            if position.phase == OPENING:
+                rules[node], until[node], then[node] = self._stretch(state, position.tally)
+            elif position.phase == PREFIX and prefix.rule == QUOTA:
                 amounts = self.own.amounts[state]
                 plays = sum(amounts.values())
                 quotas[node] = plays * (1 - frozen_into.get(state, 0) / (plays + self.own.handover[state]))
@@ -69,8 +72,18 @@ class _Compactor:
                 if (state, leg.then) in self.own.nodes:  # Else the leg is here only on its first step.
                     then[node] = self.memory(Position(state, TAIL, 0, leg.then))
                 legs[node] = Timed(number, int(leg.patience))
-        counter = int(prefix.bound) if then.keys() - legs.keys() and prefix.bound is not None else None
-        return Machine(self.arena.model, rules, 0, self.part.weight, then, counter, quotas, legs)
+        counted = then.keys() - legs.keys() - until.keys()
+        counter = self.arena.horizon + int(prefix.bound) if counted and prefix.bound is not None else None
+        return Machine(self.arena.model, rules, 0, self.part.weight, then, counter, quotas, legs, until)
+
+    def _stretch(self, state: int, number: int) -> tuple[list[Move], int, int]:
+        """In an opening, the tally counts a state's stretches. Give one's move, its end, and the memory after it."""
+        assert self.own.opening is not None
+        arena = self.arena
+        choice, until = self.own.opening.stretch(state, number)
+        following = {int(arena.origin[t]): self.memory(Position(t, OPENING)) for t in arena.successors(choice)}
+        after = Position(state, OPENING, 0, number + 1) if until < arena.horizon else Position(state, PREFIX)
+        return [Move(ONE, int(arena.choice_origin[choice]), following)], until, self.memory(after)
 
     def _frozen_into(self) -> dict[int, Rational]:
         """Visits that come by freezing are part of the frozen state's moves, and use up none of this one's quota."""

@@ -1,4 +1,4 @@
-"""One part of a witness as a graph, and where on it a run is settled."""
+"""One part of a witness as a graph, from the end of its opening on, and where on it a run is settled."""
 
 from functools import cached_property
 
@@ -78,7 +78,8 @@ class Course:
 
     @cached_property
     def reached(self) -> Array:
-        return reachable(self.size, *self.links, flows.START)
+        starts = np.flatnonzero((self.entry >= 0) & ~self.arena.frozen) if self.arena.deadlines else flows.START
+        return reachable(self.size, *self.links, starts)
 
     @cached_property
     def patience(self) -> Array:
@@ -106,7 +107,8 @@ class Course:
             found = self.bottom < 0
         else:
             before, after = self.states[self.source], self.states[self.target]
-            changing = np.asarray((arena.status[:, before] != arena.status[:, after]).any(axis=0))
+            status = np.delete(arena.status, list(arena.deadlines), axis=0)
+            changing = np.asarray((status[:, before] != status[:, after]).any(axis=0))
             for term, objective in enumerate(objectives):
                 if isinstance(objective.path, Earnings):
                     earning = flows.gaining(arena, [term])[self.choice] & self.is_step

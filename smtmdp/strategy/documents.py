@@ -24,7 +24,7 @@ def compact_document(machines: Sequence[Machine], query: str, proved: Sequence[R
     for machine in machines:
         counter = {} if machine.counter is None else {"counter": str(machine.counter)}
         parts.append({"probability": str(machine.weight), **counter, "initial": 0, "rules": _rules(machine)})
-    version = 3 if any(machine.legs for machine in machines) else 2
+    version = 3 if any(machine.legs or machine.until for machine in machines) else 2
     return {**_heading(version, query, proved), "parts": parts}
 
 
@@ -39,6 +39,8 @@ def _rules(machine: Machine) -> list[dict[str, Any]]:
         rule: dict[str, Any] = {"state": name(node[0]), "memory": node[1]}
         if node in machine.quotas:
             rule["quota"] = str(machine.quotas[node])
+        if node in machine.until:
+            rule["until"] = str(machine.until[node])
         if node in machine.legs:
             rule |= {"leg": machine.legs[node].leg, "patience": str(machine.legs[node].patience)}
         if node in machine.then:
@@ -66,7 +68,7 @@ def json_text(value: Any, indent: str = "") -> str:
 
 
 def csv_text(machines: Sequence[Machine]) -> str:
-    """One row per move. Columns that only a mixture, a counter, a quota or a leg needs are left out without one."""
+    """One row per move. Columns that only a mixture, a counter, a quota, a leg or an opening needs come with one."""
     model, decimal = machines[0].model, cache(Numerals(rounded=True))
     name, action = cache(model.state_name), cache(model.action_name)
     used = {
@@ -77,6 +79,7 @@ def csv_text(machines: Sequence[Machine]) -> str:
         "counter": any(machine.counter is not None for machine in machines),
         "quota": any(machine.quotas for machine in machines),
         **dict.fromkeys(("leg", "patience"), any(machine.legs for machine in machines)),
+        "until": any(machine.until for machine in machines),
         "then": any(machine.then for machine in machines),
     }
     ours = [column for column, needed in used.items() if needed]
@@ -87,6 +90,7 @@ def csv_text(machines: Sequence[Machine]) -> str:
     for number, machine in enumerate(machines, 1):
         for node, moves in sorted(machine.rules.items()):
             state, memory = node
+            counted = node in machine.then and node not in machine.legs and node not in machine.until
             for probability, choice, following in moves:
                 changes = {name(successor): own for successor, own in following.items() if own != memory}
                 cells = {
@@ -97,7 +101,8 @@ def csv_text(machines: Sequence[Machine]) -> str:
                     "action": _as_text(action(choice)),
                     "probability": decimal(probability),
                     "next": json.dumps(changes, ensure_ascii=False) if changes else "",
-                    "counter": machine.counter if node in machine.then and node not in machine.legs else "",
+                    "counter": machine.counter if counted else "",
+                    "until": machine.until.get(node, ""),
                     **(machine.legs[node]._asdict() if node in machine.legs else {}),
                     "quota": decimal(machine.quotas[node]) if node in machine.quotas else "",
                     "then": machine.then.get(node, ""),

@@ -1,24 +1,28 @@
 """Machines and witnesses as tables and DOT, for people."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from smtmdp.base.layout import Block, Table, dot_quote
 from smtmdp.base.rationals import brief
 from smtmdp.core.arena.arena import FREEZE
 from smtmdp.core.certificate.proofs import NEVER, QUOTA, Flow, Leg, Witness
 from smtmdp.strategy.machine import Machine
+from smtmdp.strategy.openings import OpeningTables
 from smtmdp.strategy.play import PartPlayer, Player
 
 
 def shape(witness: Witness) -> str:
     """The stopping rule, in words."""
     if witness.rule == NEVER:
-        return "never (it needs no counter)"
+        return f"never (it needs no counter{' after the last deadline' if witness.parts[0].opening else ''})"
     if witness.rule == QUOTA:
         return "quota (it plays each action an exact expected number of times, then plays safe)"
     prefixes = [part.prefix for part in witness.parts]
     steps = max(len(own.schedule) if isinstance(own, Flow) and own.schedule else own.bound or 0 for own in prefixes)
-    return f"counter (it plays safe after at most {brief(steps)} {'step' if steps == 1 else 'steps'})"
+    unit = ("step" if steps == 1 else "steps") + (" from the last deadline" if witness.parts[0].opening else "")
+    return f"counter (it plays safe after at most {brief(steps)} {unit})"
 
 
 def machine_rows(machine: Machine) -> list[list[str]]:
@@ -83,7 +87,11 @@ def _part_blocks(player: PartPlayer) -> list[Block]:
         switches = [(t, tail.switches[node, t]) for t in arena.successors(choice) if (node, t) in tail.switches]
         late.append([name(state), str(mode), action(choice), ", ".join(f"mode {m} in {name(t)}" for t, m in switches)])
     then = "From then on, play this. The mode is 0 at first, and after each step unless 'then' says otherwise:"
-    parts: list[Block] = [first, Table([["state", "action", heading], *early])] if early else []
+    parts: list[Block] = []
+    if player.opening is not None:
+        parts += [f"In the first {arena.horizon:,} steps, counted from 0, play this:", _opening(player.opening, name)]
+        first = first.replace("First", "Then", 1)
+    parts += [first, Table([["state", "action", heading], *early])] if early else []
     parts += [then, Table([["state", "mode", "action", "then"], *late])]
     parts += map(_leg_line, tail.legs)
     if any(len(same) > 1 for same in copies.values()):
@@ -94,6 +102,19 @@ def _part_blocks(player: PartPlayer) -> list[Block]:
 def _leg_line(leg: Leg) -> str:
     giving_up = "" if leg.patience is None else f", or gives way to mode {leg.then} after {brief(leg.patience)} steps"
     return f"But mode {leg.mode} lasts until 'then' names another{giving_up}."
+
+
+def _opening(tables: OpeningTables, name: Callable[[int], str]) -> Table:
+    """States with nothing to choose are left out."""
+    arena, rows = tables.arena, [["state", "steps", "action"]]
+    for state in np.flatnonzero(tables.domain & (np.diff(arena.first_choice) > 1)).tolist():
+        begin, number = 0, 0
+        while begin < arena.horizon:
+            choice, until = tables.stretch(state, number)
+            steps = str(begin) if until == begin + 1 else f"{begin} to {until - 1}"
+            rows.append([name(state), steps, arena.action_name(choice)])
+            begin, number = until, number + 1
+    return Table(rows)
 
 
 def machine_dot(machine: Machine) -> str:

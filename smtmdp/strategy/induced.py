@@ -16,18 +16,22 @@ from smtmdp.core.model.transitions import Interner, Transitions, offsets
 from smtmdp.formats.save import drn_text
 from smtmdp.strategy.machine import Machine, Move, Node
 
+FOR_EVER = 2**62
+
 
 @dataclass(frozen=True, eq=False)
 class Induced:
     """The states of `chain` are the `nodes` that a run can reach, from node 0.
 
-    Each has one choice, and a second if the machine says what it plays once its counter or quota has run out.
+    Each has one choice, and more if the machine says what takes its place. `until` has the step at which it does,
+    unless that is up to a quota.
     A node without a rule plays its state's first action, and keeps its memory.
     """
 
     chain: ModelData
     nodes: Sequence[Node]
     states: Array
+    until: Array
 
 
 def induce(machine: Machine) -> Induced:
@@ -37,9 +41,11 @@ def induce(machine: Machine) -> Induced:
     played: list[Sequence[Move]] = []
     successors: list[int] = []
     entries: list[int] = []
+    until: list[int] = []
     for state, memory in nodes:
         clock.tick()
-        memories = [memory, machine.then[state, memory]] if (state, memory) in machine.then else [memory]
+        memories = _in_turn(machine, state, memory)
+        until += memories.values()
         options.append(len(memories))
         for own in memories:
             played.append(machine.rules.get((state, own)) or [_first_action(model, state, own)])
@@ -72,7 +78,20 @@ def induce(machine: Machine) -> Induced:
         label_advice=model.label_advice,
         folder=model.folder,
     )
-    return Induced(chain, nodes, states)
+    return Induced(chain, nodes, states, np.array(until))
+
+
+def _in_turn(machine: Machine, state: int, memory: int) -> dict[int, int]:
+    """The memories whose rules a node plays, each until a step."""
+    found, step = {}, 0
+    while (state, memory) in machine.until:
+        found[memory] = step = min(machine.until[state, memory], FOR_EVER - 1)
+        memory = machine.then[state, memory]
+    if (state, memory) in machine.then:
+        if not found or (machine.counter or 0) > step:
+            found[memory] = min(machine.counter or 0, FOR_EVER - 1)
+        memory = machine.then[state, memory]
+    return found | {memory: FOR_EVER}
 
 
 def _first_action(model: ModelData, state: int, memory: int) -> Move:

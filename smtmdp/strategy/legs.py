@@ -15,6 +15,7 @@ def without_legs(machine: Machine) -> Machine:
     rules: dict[Node, list[Move]] = {}
     then: dict[Node, int] = {}
     quotas: dict[Node, Rational] = {}
+    until: dict[Node, int] = {}
     seen: set[Node] = set()
 
     def enter(node: Node, leg: int | None = None, waited: int = 0) -> int:
@@ -34,9 +35,11 @@ def without_legs(machine: Machine) -> Machine:
         new, leg = (node[0], memories[node[1], waited]), machine.legs[node].leg if node in machine.legs else None
         if node in machine.then and leg is None:
             then[new] = enter((node[0], machine.then[node]))
+        if node in machine.until:
+            until[new] = machine.until[node]
         if node in machine.quotas:
             quotas[new] = machine.quotas[node]
         for move in machine.rules.get(node, ()):
             following = {state: enter((state, own), leg, waited + 1) for state, own in move.following.items()}
             rules.setdefault(new, []).append(move._replace(following=following))
-    return replace(machine, rules=rules, initial=initial, then=then, quotas=quotas, legs={})
+    return replace(machine, rules=rules, initial=initial, then=then, quotas=quotas, legs={}, until=until)

@@ -36,7 +36,8 @@ class Machine:
 
     A machine may be one of several, and is then drawn with the probability `weight`. A rule in `then` gives way to
     that of another memory after `counter` steps of the run, or else once its quota is used up. A rule in
-    `legs` does once the last so many steps were all played in its leg.
+    `legs` does once the last so many steps were all played in its leg, and one in `until` after so many steps
+    of the run.
     """
 
     model: ModelData
@@ -47,6 +48,7 @@ class Machine:
     counter: int | None = None
     quotas: Mapping[Node, Rational] = field(default_factory=dict)
     legs: Mapping[Node, Timed] = field(default_factory=dict)
+    until: Mapping[Node, int] = field(default_factory=dict)
 
     @property
     def memory(self) -> int:

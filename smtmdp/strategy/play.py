@@ -9,13 +9,14 @@ from smtmdp.base.rationals import ONE, ZERO, Rational
 from smtmdp.core.arena.arena import FREEZE, REST, Arena
 from smtmdp.core.certificate.proofs import QUOTA, Flow, Part, Sparse, Table, Witness
 from smtmdp.solver.analysis import flows
+from smtmdp.strategy.openings import OpeningTables
 
 Distribution = dict[int, Rational]  # over choices
-COIN, PREFIX, TAIL, RESTING = range(4)
+COIN, OPENING, PREFIX, TAIL, RESTING = range(5)
 
 
 class Position(NamedTuple):
-    """Where a strategy stands. `tally` is the prefix's step (0 where steps do not matter) or the tail's mode.
+    """Where a strategy stands. `tally` is the opening's or prefix's step (0 where none matters), or the tail's mode.
 
     It has `waited` for so many steps in a timed leg. `state` is the arena's. Once the strategy is RESTING nothing
     matters any more, and it is the model's.
@@ -51,6 +52,7 @@ class PartPlayer:
         self.unrolled = (counting and prefix.rule == QUOTA) or bool(self.schedule)
         self._steps: list[dict[int, Distribution]] = []  # what the prefix plays at each step, given the state
         self._present: dict[int, Rational] = {0: ONE}
+        self.opening = None if part.opening is None else OpeningTables(arena, part)
         self.digits = 0  # of the numbers that unrolling has produced so far
 
     @cached_property
@@ -143,6 +145,8 @@ class Player:
     def entry(self, number: int, state: int) -> Position | None:
         """Where a part can take up a run in a state of the arena, with its counter at 0."""
         part = self.parts[number]
+        if part.opening is not None and part.opening.domain[state]:
+            return Position(state, OPENING, number)
         if part.schedule:
             steps = (step for step in range(len(part.schedule)) if part.prefix_choices(state, step))
             first = next(steps, None)
@@ -164,8 +168,13 @@ class Player:
         if self.rests(position):
             return [self._rest(self.model_state(position))]
         if phase == COIN:
-            starts = ((own.weight, Position(state, PREFIX, i)) for i, own in enumerate(self.witness.parts))
+            first = OPENING if arena.deadlines else PREFIX
+            starts = ((own.weight, Position(state, first, i)) for i, own in enumerate(self.witness.parts))
             return [branch for weight, start in starts for branch in self._scaled(weight, start)]
+        if phase == OPENING and part.opening is not None:
+            choice = part.opening.choice(state, tally)
+            after = (OPENING, number, tally + 1) if tally + 1 < arena.horizon else (PREFIX, number, 0)
+            return self._take({choice: ONE}, {t: Position(t, *after) for t in arena.successors(choice)})
         if phase == TAIL:
             node = part.nodes[state, tally]
             choice = int(part.tail.choices[node])

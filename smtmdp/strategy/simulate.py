@@ -22,6 +22,7 @@ from smtmdp.core.model.transitions import mask_of, offsets
 from smtmdp.core.query.query import Earnings, Query
 from smtmdp.strategy.course import HANDOVER, Course
 from smtmdp.strategy.duties import duties_of
+from smtmdp.strategy.openings import OpeningRuns
 from smtmdp.strategy.play import PartPlayer, Player
 from smtmdp.strategy.rounds import LongRun
 
@@ -87,13 +88,26 @@ class _Runner:
         self.options: dict[int, tuple[list[float], list[_Edge]]] = {}  # by node, and by step where that matters
         self.ends: Counter[int] = Counter()
         self.played: Counter[int] = Counter()
+        self.opened: OpeningRuns | None = None
+        self.runs = self.unfinished = 0
+
+    def open(self, runs: int, seed: str, max_steps: int) -> None:
+        """Play the opening, if there is one, for as many runs as there can be."""
+        if self.player.opening is not None:
+            generator = np.random.default_rng(random.Random(seed).getrandbits(64))
+            self.opened = OpeningRuns(self.player.opening, runs, generator, max_steps)
 
     def run(self, generator: random.Random, max_steps: int) -> tuple[list[int], _Place]:
-        """The choices played until the run is settled, and where it is then."""
-        choices, end = self._go(_Place(), self.unsettled, generator, max_steps)
+        """The choices played until the run is settled, and where it is then. Only the first lists its opening's."""
+        start, number, opened = _Place(), self.runs, self.opened
+        if opened is not None:
+            start = _Place(int(opened.states[number]), int(opened.steps[number]))
+        choices, end = self._go(start, self.unsettled, generator, max_steps)
         self.ends[end.node] += 1
         self.played.update(choices)
-        return choices, end
+        self.runs += 1
+        self.unfinished += self.unsettled[end.node] or bool(opened and opened.cut_off[number])
+        return (opened.first + choices if opened and not number else choices), end
 
     def go_on(self, place: _Place, generator: random.Random, max_steps: int) -> tuple[list[int], _Place]:
         """The same, from there into the part where the run stays for ever."""
@@ -107,7 +121,10 @@ class _Runner:
         self, place: _Place, going: list[bool], generator: random.Random, max_steps: int
     ) -> tuple[list[int], _Place]:
         course, options, draw = self.course, self.options, generator.random
-        prefix_end, counter = course.arena.size, -1 if course.counter is None else int(course.counter)
+        prefix_end, counter = (
+            course.arena.size,
+            -1 if course.counter is None else course.arena.horizon + int(course.counter),
+        )
         stride, (node, steps, moves, waited) = course.size if self.player.unrolled else 0, place
         choices: list[int] = []
         while going[node]:
@@ -159,8 +176,14 @@ class _Runner:
         status = arena.status[term, course.states[ends]]
         if objective.is_average:  # It has not begun yet.
             return 0.0
+        early = 0.0
+        if self.opened is not None:
+            payoffs = self.opened.payoffs[term, : self.runs] + float(arena.start[term])
+            early = float(objective.orient(payoffs).sum())
+        if term in arena.deadlines:
+            return early
         if isinstance(objective.path, Earnings):
-            return self._earned(term, objective.path, ends[~course.unsettled[ends]])
+            return early + self._earned(term, objective.path, ends[~course.unsettled[ends]])
         if not objective.is_recurrent:
             return float(counts @ ((status == HOLDS) != objective.path.negated))
         inside, top = course.bottom >= 0, np.full(course.size + 1, 1)  # A run that was cut off has not got its way.
@@ -235,12 +258,14 @@ def simulate(player: Player, query: Query, proved: list[Fraction], runs: int, se
     arena, generator = player.arena, random.Random(seed)
     runners, future = list(map(_Runner, player.parts)), _Future(query, arena, seed, max_steps)
     bounds = list(accumulate(float(own.part.weight) for own in player.parts[:-1]))
-    steps, unfinished, first = 0, 0, []
+    for number, runner in enumerate(runners):
+        runner.open(runs, f"{seed} {number}", max_steps)
+    steps, first = 0, []
     for number in range(runs):
         clock.tick(f"{number:,} runs")
         runner = runners[bisect(bounds, generator.random())]
         choices, end = runner.run(generator, max_steps)
-        steps, unfinished = steps + len(choices), unfinished + runner.unsettled[end.node]
+        steps += end.steps
         onward, long_run = future.add(runner, end) if future.is_wanted else ([], None)
         if number == 0:
             last = int(arena.origin[runner.course.states[end.node]])
@@ -252,5 +277,5 @@ def simulate(player: Player, query: Query, proved: list[Fraction], runs: int, se
             first.append(Step(name(last), None))
     used = [runner for runner in runners if runner.ends]
     observed = [sum(runner.total(term) for runner in used) / runs for term in range(len(query.objectives))]
-    simulation = Simulation(runs, observed, proved, unfinished, steps / runs, first)
+    simulation = Simulation(runs, observed, proved, sum(runner.unfinished for runner in used), steps / runs, first)
     return future.finish(simulation) if future.is_eventful else simulation

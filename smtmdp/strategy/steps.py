@@ -8,9 +8,10 @@ import numpy as np
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.certificate.proofs import Witness
+from smtmdp.core.certificate.proofs import Part, Witness
 from smtmdp.strategy.course import Course
 from smtmdp.strategy.durations import Transient
+from smtmdp.strategy.openings import OpeningTables
 
 _WORK = 600_000_000  # edges that following a counter may go through; past that, its decay is extrapolated
 _STEP_WORK = 20_000  # what a step costs besides its edges
@@ -20,10 +21,17 @@ _LONGEST = 10**300
 
 
 def expected_steps(arena: Arena, witness: Witness) -> float:
-    steps = [_Timing(Course(arena, part)).steps() for part in witness.parts]
+    steps = [_steps(arena, part) for part in witness.parts]
     if math.inf in steps:
         return math.inf
     return sum(float(part.weight) * own for part, own in zip(witness.parts, steps, strict=True))
+
+
+def _steps(arena: Arena, part: Part) -> float:
+    opened, present = (0.0, np.eye(1, arena.size)[0]) if part.opening is None else OpeningTables(arena, part).duration()
+    timing = _Timing(Course(arena, part))
+    start = present[timing.early[: arena.size]]
+    return opened + float(start.sum()) * timing.steps(start / start.sum()) if start.any() else opened
 
 
 @dataclass(frozen=True)
@@ -51,12 +59,11 @@ class _Timing:
         handed = course.probability[handing] * self.later[course.target[handing]]
         self.cost = (stepping + np.bincount(course.source[handing], handed, course.size))[self.early]
 
-    def steps(self) -> float:
-        if not self.early[0]:
-            return 0.0
+    def steps(self, start: Array) -> float:
+        """From a distribution on the unsettled states of the prefix."""
         unstopped = self.prefix.total(self.cost)
         if self.course.counter is None:
-            return float(unstopped[0])
+            return _mean(start, unstopped)
         counter, after = (
             int(min(self.course.counter, _LONGEST)),
             self.later[self.course.entry[np.flatnonzero(self.early)]],
@@ -64,9 +71,9 @@ class _Timing:
         longest = float(unstopped.max())
         halvings = counter // math.ceil(2 * longest + 1) if longest < _LONGEST else 0
         if halvings and -halvings * math.log(2) + self._log_worst(after, longest) < math.log(_NEGLIGIBLE):
-            return float(unstopped[0])
+            return _mean(start, unstopped)
 
-        running = self._follow(counter, after, longest)
+        running = self._follow(start, counter, after, longest)
         left = counter - running.steps
         log_end = min(running.log_mass + running.decay * left, -halvings * math.log(2))
         spent = running.spent
@@ -86,14 +93,14 @@ class _Timing:
         worst = float(after.max())
         return max(math.log(max(least, 1)), self.tail.log_limit() if worst == math.inf else math.log(max(worst, 1)))
 
-    def _follow(self, counter: int, after: Array, longest: float) -> _Running:
+    def _follow(self, shape: Array, counter: int, after: Array, longest: float) -> _Running:
         """Follow the prefix's distribution until the counter runs out, nothing matters any more, or work runs out."""
-        course, size = self.course, self.prefix.size
+        course = self.course
         inner = self.early[course.source] & self.early[course.target]
         step, freeze = (_Spread(course, self.early, inner & kind) for kind in (course.is_step, ~course.is_step))
         most = min(counter, _WORK // (int(inner.sum()) + _STEP_WORK))
         enough = math.log(_NEGLIGIBLE) - self._log_worst(after, min(longest, counter))
-        shape, spent, masses = np.eye(1, size)[0], 0.0, [0.0]
+        spent, masses = 0.0, [0.0]
         while len(masses) <= most and masses[-1] > enough:
             clock.tick()
             if len(freeze.source):

@@ -21,12 +21,14 @@ from smtmdp.strategy.controller import Controller
 from smtmdp.strategy.duties import duties_of
 from smtmdp.strategy.induced import chain_drn
 from smtmdp.strategy.machine import Machine, unroll
+from smtmdp.strategy.openings import with_tables
 from smtmdp.strategy.play import Player
 from smtmdp.strategy.rounds import round_steps
 from smtmdp.strategy.simulate import Simulation, simulate
 from smtmdp.strategy.steps import expected_steps
 
 _READABLE = 60  # rules beyond the witness's own size that a table may take
+_OPENED = 200  # rules, up to which unrolling an opening can be clearer than its stretches
 
 
 class Strategy:
@@ -49,6 +51,7 @@ class Strategy:
     """
 
     def __init__(self, checked: Checked, witness: Witness) -> None:
+        witness = with_tables(checked, witness)
         self._checked, self._witness = checked, witness
         self.rule: str = witness.rule
         pairs = zip(checked.query.objectives, checked.payoffs[witness], strict=True)
@@ -132,7 +135,7 @@ class Strategy:
         return compact_machines(self._checked.arena, self._witness)
 
     def _unrolled(self, most: int) -> Machine | None:
-        counts = any(part.prefix.bound is not None for part in self._witness.parts)
+        counts = any(part.prefix.bound is not None and not part.opening for part in self._witness.parts)
         if counts and any(outgrows(machine, most) for machine in self._compact):
             return None
         return unroll(Player(self._checked.arena, self._witness), most)
@@ -148,7 +151,10 @@ class Strategy:
 
     def _short_machine(self) -> Machine | None:
         """The machine, if that is about as short as the witness."""
-        return unroll(Player(self._checked.arena, self._witness), 2 * len(self._witness.choices) + _READABLE)
+        most = 2 * len(self._witness.choices) + _READABLE
+        return unroll(
+            Player(self._checked.arena, self._witness), min(most, _OPENED) if self._checked.arena.deadlines else most
+        )
 
     def __str__(self) -> str:
         return as_text(self._blocks())

@@ -19,6 +19,7 @@ class Checked:
         self.payoffs: dict[Witness, list[Rational | None]] = {}
         self.outcomes: dict[Refutation, list[Outcome]] = {}
         self.goals: dict[Witness, Goal] = {}
+        self.listed: dict[Witness, Witness] = {}  # for an opening without a list, once its strategy is asked for
         self.tails = Tails(arena)
         self._refutations = Refutations(self.tails.enclosures)
 

@@ -13,7 +13,7 @@ from smtmdp.core.arena.product import Product, build_product
 from smtmdp.core.model.transitions import gather, owners
 from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis.graphs import bottom_components, reachable
-from smtmdp.strategy.induced import Induced, induce
+from smtmdp.strategy.induced import FOR_EVER, Induced, induce
 from smtmdp.strategy.layers import Layers
 from smtmdp.strategy.machine import Machine, Move, Node
 
@@ -50,10 +50,14 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Monitored:
-    """A run follows the `early` chain for `counter` steps, and then the `late` one. They differ where `timed`."""
+    """A run follows the `early` chain for `counter` steps, and then the `late` one. They differ where `timed`.
+
+    With `until`, each choice gives way at a step of its own instead.
+    """
 
     product: Product
     counter: int | None
+    until: Array | None = None
 
     @cached_property
     def timed(self) -> Array:
@@ -122,8 +126,13 @@ class Played:
     def _rule(self, node: Node) -> str:
         return f'a rule for state "{self.machine.model.state_name(node[0])}"'
 
-    def monitored(self, induced: Induced, query: Query, *, cut: bool) -> Monitored:
-        return Monitored(build_product(induced.chain, query, cut=cut), self.machine.counter)
+    def monitored(self, induced: Induced, query: Query, *, cut: bool, deadlines: bool = False) -> Monitored:
+        product = build_product(induced.chain, query, cut=cut, deadlines=deadlines)
+        if not deadlines and not self.machine.until:
+            return Monitored(product, self.machine.counter)
+        return Monitored(
+            product, None, np.where(product.choice_origin < 0, FOR_EVER, induced.until[product.choice_origin])
+        )
 
     def require_tracking(self, induced: Induced, product: Product) -> None:
         """Quotas can be judged by their totals only if the rule that is in force tells each monitor's state."""

@@ -15,7 +15,7 @@ from smtmdp.referee.judging.rules import Rules, whole_number
 from smtmdp.strategy.documents import FORMAT
 
 _COLUMNS: tuple[str, ...] = ("state", "memory", "action", "probability", "next")
-_COLUMNS += ("part", "part_probability", "counter", "quota", "leg", "patience", "then")
+_COLUMNS += ("part", "part_probability", "counter", "quota", "leg", "patience", "until", "then")
 _HEADING = re.compile(
     r'^(?=.*?(?P<delimiter>[,;\t]))(?:.*[,;\t])? *"?action_*"? *(?:[,;\t]|\r?$)', re.MULTILINE | re.IGNORECASE
 )
@@ -83,7 +83,7 @@ class _Table(Rules):
             move["next"] = files.parse_json(cells["next"], "next")
         if "counter" in cells:
             _settle(part, "counter", rationals.exact(cells["counter"]))
-        for key in cells.keys() & {"then", "patience"}:
+        for key in cells.keys() & {"then", "patience", "until"}:
             _settle(rule, key, cells[key])
         if "leg" in cells:
             _settle(rule, "leg", whole_number(cells["leg"]))

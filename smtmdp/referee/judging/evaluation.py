@@ -7,12 +7,14 @@ import numpy as np
 
 from smtmdp.base.limits import limit
 from smtmdp.base.rationals import ONE, ZERO, Array, zeros
-from smtmdp.core.arena.gains import earned, step_rewards
+from smtmdp.core.arena.deadlines import deadline_of
+from smtmdp.core.arena.gains import Gains, earned, shifted, step_rewards
 from smtmdp.core.arena.monitors import HOLDS
 from smtmdp.core.query.query import Earnings, Objective, Query
 from smtmdp.referee.judging.chains import Chain, Played
 from smtmdp.referee.judging.counters import Countdown
 from smtmdp.referee.judging.enclosures import QUICK, Bounds, Enclosure, enclose
+from smtmdp.referee.judging.timetables import Following
 
 INFINITE = Bounds(math.inf, math.inf)
 _EXACT_WORK = 20  # eliminations that may be spent without a counter, per unit of the limit `machine`
@@ -34,18 +36,51 @@ class Term:
         self.objective = replace(objective, relation="max", threshold=None)
         alone, has_quotas = Query("optimum", (), (self.objective,), text=query.text), bool(played.machine.quotas)
         self.induced = played.in_expectation
-        self.run = played.monitored(self.induced, alone, cut=not has_quotas)
+        unrolled = objective.deadline * len(self.induced.nodes)
+        self.is_dated = (
+            bool(unrolled) and not has_quotas and (bool(played.machine.until) or unrolled > limit("machine"))
+        )
+        self.run = played.monitored(self.induced, alone, cut=not has_quotas, deadlines=self.is_dated)
         if has_quotas:
             played.require_tracking(self.induced, self.run.product)
         self.status = self.run.product.status[0]
 
     def value(self, thorough: bool) -> Bounds:
         """It is exact where that is affordable. To be `thorough` is to afford more, and all without a counter."""
-        found, path = self._unnegated(thorough), self.objective.path
+        found, path = (
+            self._unnegated(thorough) if self.run.until is None else self._followed(thorough),
+            self.objective.path,
+        )
+        if isinstance(path, Earnings) and not self.is_dated:
+            added = shifted(step_rewards(self.run.product.model, path), path)[1]
+            return Bounds(found.lower - added, found.upper - added) if added else found
         if isinstance(path, Earnings):
             return found
         found = Bounds(found.lower, min(found.upper, ONE))
         return Bounds(1 - found.upper, 1 - found.lower) if path.negated and not self.objective.is_recurrent else found
+
+    def _followed(self, thorough: bool) -> Bounds:
+        """Step by step, until the deadline or until the late chain is all that is left."""
+        run, path, product = self.run, self.objective.path, self.run.product
+        wages = Gains(np.zeros(product.choice_count, dtype=np.int64), zeros(1))
+        if not self.is_dated:
+            following, late = Following(run), self._solve(run.late, math.inf if thorough else QUICK)
+            if late.infinite.any() and late.infinite[following.ends()].any():
+                return INFINITE
+            if isinstance(path, Earnings):
+                wages = self._rewards(path, self.status[product.owner], product.choice_origin)
+            return following.value(wages, late.values, thorough)
+        rewards = step_rewards(product.model, path) if isinstance(path, Earnings) else None
+        unnegated = (
+            self.objective if isinstance(path, Earnings) else replace(self.objective, path=replace(path, negated=False))
+        )
+        deadline = deadline_of(unnegated, rewards, self.status, product, product.choice_origin)
+        final = zeros(product.size) if deadline.prize is None else deadline.prize.table[deadline.prize.entry]
+        return Following(run, deadline.steps).value(deadline.wage or wages, Enclosure(final, final), thorough)
+
+    def _rewards(self, path: Earnings, status: Array, choices: Array) -> Gains:
+        """Those within a step bound are shifted so that none is negative."""
+        return earned(shifted(step_rewards(self.run.product.model, path), path)[0], path, status, choices)
 
     def _unnegated(self, thorough: bool) -> Bounds:
         run = self.run
@@ -69,7 +104,7 @@ class Term:
         product, path, nothing = chain.product, self.objective.path, zeros(chain.size)
         inside = chain.bottom >= 0
         if isinstance(path, Earnings):
-            rewards = earned(step_rewards(product.model, path), path, self.status, product.choice_origin[chain.choices])
+            rewards = self._rewards(path, self.status, product.choice_origin[chain.choices])
             earning, gains = rewards.entry > 0, rewards.table[rewards.entry]
             endless = earning if path.until is None else self.status >= 0
             infinite = chain.reaching(inside & endless)

@@ -12,6 +12,7 @@ from smtmdp.base.rationals import Array
 from smtmdp.core.model.transitions import gather
 from smtmdp.core.query.query import Query
 from smtmdp.referee.judging.chains import Chain, Monitored, Played
+from smtmdp.referee.judging.timetables import Following
 from smtmdp.solver.analysis.graphs import adjacency, reachable
 from smtmdp.solver.analysis.ranks import ODD, BadCycle, rank_graph
 
@@ -43,6 +44,8 @@ def violation(played: Played, query: Query) -> Lasso | None:
     if spends:
         played.require_tracking(played.induced, run.product)
         starts = np.append(np.flatnonzero(run.timed), run.early.target[run.timed[run.early.source]])
+    elif run.until is not None:
+        starts, spends = Following(run).ends(), True
     else:
         starts = run.layers.at(run.counter or 0)
     node = _on_bad_cycle(late, reachable(late.size, late.source, late.target, starts))
@@ -56,6 +59,8 @@ def violation(played: Played, query: Query) -> Lasso | None:
 
 def circling(run: Monitored, pending: Array) -> Lasso | None:
     """Where a run without a counter can stay for ever in the states of a mask, on a cycle rather than in a sink."""
+    if run.until is not None:
+        return None
     chain = run.late
     moving = chain.source[(chain.source != chain.target) & ((chain.bottom >= 0) & pending)[chain.source]]
     if run.timed.any() or not len(moving):

@@ -1,5 +1,6 @@
 """Read strategies in our own JSON, of each version."""
 
+import math
 from typing import Any
 
 from smtmdp.base import files, rationals
@@ -13,7 +14,7 @@ from smtmdp.strategy.legs import without_legs
 from smtmdp.strategy.machine import Machine, Node, Timed
 
 _HEADING = ("format", "version", "query", "proved")
-_RULE_KEYS = {1: (), 2: ("then", "quota"), 3: ("then", "quota", "leg", "patience")}
+_RULE_KEYS = {1: (), 2: ("then", "quota"), 3: ("then", "quota", "leg", "patience", "until")}
 
 
 def read_machines(model: ModelData, source: str, document: Any) -> list[Machine]:
@@ -52,6 +53,7 @@ class _Part(Rules):
         self.keys = _RULE_KEYS[version]
         self.legs: dict[Node, Timed] = {}
         self.then: dict[Node, int] = {}
+        self.until: dict[Node, int] = {}
         self.quotas: dict[Node, Rational] = {}
         self.counter: int | None = None
 
@@ -72,10 +74,16 @@ class _Part(Rules):
         for node, memory in self.then.items():
             other = node[0], memory
             onward = node in self.legs and other in self.legs and self.legs[node].leg != self.legs[other].leg
+            if node in self.until and other in self.rules and self.until.get(other, math.inf) > self.until[node]:
+                continue
             if other not in self.rules or (other in self.then and not onward):
+                later = ', or a later "until"' if node in self.until else ""
                 with self.at(f"rule {numbers[node]}"):
-                    raise InputError('"then" must be the memory of a rule for this state that has no "then"')
-        machine = Machine(self.model, self.rules, initial, weight, self.then, self.counter, self.quotas, self.legs)
+                    raise InputError('"then" must be the memory of a rule for this state that has no "then"' + later)
+        if self.until and self.quotas:
+            raise InputError(f'{self.source}: a part cannot have both "until" and "quota"')
+        timing = self.then, self.counter, self.quotas, self.legs, self.until
+        machine = Machine(self.model, self.rules, initial, weight, *timing)
         return without_legs(machine) if self.legs else machine
 
     def _memory(self, mapping: Any, key: str, default: Any = None) -> int:
@@ -86,7 +94,14 @@ class _Part(Rules):
         _only(rule, "state", "memory", "moves", *self.keys)
         node = state, self._memory(rule, "memory", start)
         self.add(*node, [self._move(state, move, "quota" in rule) for move in field(rule, "moves", list)])
-        if "leg" in rule or "patience" in rule:
+        if "until" in rule:
+            until = rationals.exact(field(rule, "until", int | str))
+            if until < 1 or until.denominator != 1 or rule.keys() & {"quota", "leg", "patience"} or "then" not in rule:
+                raise InputError(
+                    '"until" must be a positive whole number, in a rule with "then" and no "quota" or "leg"'
+                )
+            self.until[node] = int(until)
+        elif "leg" in rule or "patience" in rule:
             patience = rationals.exact(field(rule, "patience", int | str))
             if patience < 1 or patience.denominator != 1 or "quota" in rule:
                 raise InputError('a "patience" must be a positive whole number, and in a rule without a "quota"')

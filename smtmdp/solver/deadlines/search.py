@@ -87,7 +87,7 @@ class DeadlineSearch(Search):
         return found if isinstance(found, tuple) else None
 
 
-def with_tables(arena: Arena, goal: Goal, witness: Witness) -> Witness:
+def listed(arena: Arena, goal: Goal, witness: Witness) -> Witness:
     """For a witness that plays the best choices in its one term: one that lists them. Some part is enough."""
     for part in witness.parts:
         domain = mask_of(part.tail.states[part.tail.modes == 0], arena.size) & ~arena.frozen

@@ -9,7 +9,7 @@ from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis.components import end_components
 
-COUNTED = 10**18  # states times steps, up to which step bounds stay in the monitors
+COUNTED = 1000  # states times steps, up to which step bounds stay in the monitors, where strategies come out simpler
 
 
 class NeedsCounters(Exception):
