@@ -118,13 +118,17 @@ def test_assignments_go_by_index_and_reach_into_arrays(write):
     assert (values["y"], [values[f"b_at_{i}"] for i in range(3)]) == (30, [5, 20, 7])
 
 
-def test_an_array_of_arrays_may_have_rows_of_different_lengths(write):
+def test_an_array_has_room_for_the_longest_value_and_pads_shorter_ones(write):
     def rows(*lists):
         return {"op": "av", "elements": [{"op": "av", "elements": row} for row in lists]}
 
-    declared = array("a", rows([3, 2], [2]), {"kind": "array", "base": bounded("", 0, 2, 9)["type"]})
-    model = smtmdp.load(write("m.jani", once(assign("a", rows([4, 5], [6])), variables=[declared])))
-    assert re.findall(r"a_at_(.)_at_(.)=(.)", model.states[1]) == [("0", "0", "4"), ("0", "1", "5"), ("1", "0", "6")]
+    declared = array("a", rows([3]), {"kind": "array", "base": bounded("", 0, 2, 9)["type"]})
+    with pytest.warns(smtmdp.SmtmdpWarning, match="keep its length"):
+        model = smtmdp.load(write("m.jani", once(assign("a", rows([4, 5], [6])), variables=[declared])))
+    assert [re.findall(r"a_at_(.)_at_(.)=(.)", state) for state in model.states] == [
+        [("0", "0", "3"), ("0", "1", "2"), ("1", "0", "2")],
+        [("0", "0", "4"), ("0", "1", "5"), ("1", "0", "6")],
+    ]
 
 
 def test_transient_variables_are_labels_and_rewards_and_show_in_guards(write):

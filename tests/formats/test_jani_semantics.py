@@ -103,6 +103,14 @@ def test_a_bound_counts_the_same_reward(cli, write, accumulate, earned):
     assert cli("solve", path, "--json").json["values"] == ["1"]
 
 
+@pytest.mark.parametrize(("members", "value"), [({"accumulate": ["exit"]}, "2"), ({}, "3")])
+def test_a_deadlock_is_never_left(cli, write, members, value):
+    asked = asking({"op": "Emax", "exp": "t", "step-instant": 5, **members})
+    path = write("m.jani", step(assign("x", 1), sets=[assign("t", op("+", "x", 2))], properties=asked))
+    assert cli("solve", path, "--json").json["values"] == [value]
+
+
+@pytest.mark.filterwarnings("ignore:.*tools differ")
 def test_a_remainder_is_never_negative(write):
     model = smtmdp.load(write("m.jani", step(assign("x", op("%", op("+", "x", 1), -3)))))
     assert model.states[1].endswith("x=1")
@@ -164,11 +172,9 @@ GO = edge(to(assign("t", 1)), action="go")
         (step(assign("x", {"op": "der", "var": "x"})), "hybrid"),
         (step(assign("x", op("Pmax", REACH))), "belongs to properties"),
         (step(assign("x", op("%", 1.5, 2))), "no whole number"),
-        (step(assign("r", {"op": "av", "elements": [1]}), variables=[ARRAY]), "length 1, and is assigned to one of"),
         (step(assign("r", {"op": "av", "elements": [1, True]}), variables=[ARRAY]), "must be of one type"),
         (step(assign("r", {"op": "ac", "var": "x", "length": 2, "exp": 0}), variables=[ARRAY]), "is named x too"),
         (step(assign("r", {"op": "ac", "var": "i", "length": -1, "exp": 0}), variables=[ARRAY]), "not be negative"),
-        (step(variables=[{"name": "r", "type": ARRAY["type"]}]), "which gives its length"),
         (calling(X["type"], "int", op("+", "x", 4)), "outside the bounds of its type"),
         (calling("int", X["type"], 4), "outside the bounds of its type"),
         (
@@ -226,6 +232,9 @@ BY_TRANSIENT = changed(
         (step(assign("x", NEGATIVE)), "tools differ on %", 2),
         (step(assign("x", op("%", -1, 3))), "tools differ on %", 2),
         (step(assign("x", 1), sets=[assign("t", NEGATIVE)]), "tools differ on %", 2),
+        (step(assign("x", op("%", op("-", "x", 3), 3))), "tools differ on %", 1),
+        (step(assign("x", op("%", op("+", "x", 1), -3))), "tools differ on %", 2),
+        (step(assign("r", {"op": "av", "elements": [1]}), variables=[ARRAY]), "keep its length", 2),
         (restricted(op("=", "x", 1)), "has no effect on global variables", 3),
         (jani([X, T], automaton(GO), actions=[{"name": "go"}]), "always taken, as in Storm", 1),
         (changed(two(automaton(GO), automaton()), "system", syncs=None), "never taken", 1),

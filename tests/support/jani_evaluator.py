@@ -53,8 +53,9 @@ class Evaluator:
         while waiting:
             state = waiting.pop()
             if state not in choices:
-                exit_rewards[state] = self.value(self.on_exit, self.in_state(dict(state)))
+                earned = self.value(self.on_exit, self.in_state(dict(state)))
                 choices[state] = Counter(self.choice(dict(state), *each) for each in self.transitions(dict(state)))
+                exit_rewards[state] = earned if choices[state] else 0
                 waiting += [target for _, row, _ in choices[state] for target, _ in row]
         return Meaning(initial, choices, exit_rewards)
 

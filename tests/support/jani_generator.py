@@ -18,8 +18,10 @@ class _Generator:
 
     def __init__(self, seed):
         self.random = random.Random(seed)
-        features = ("indices", "reading", "negative", "free", "input", "clash", "range", "after")
-        self.features = {name for name in features if self.chance(0.15 if name in ("clash", "range") else 0.4)}
+        self.features = {
+            *self.some(("indices", "reading", "negative", "free", "after"), 0.4),
+            *self.some(("reassigning", "input", "clash", "range"), 0.15),
+        }
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -60,11 +62,15 @@ class _Generator:
         free = "free" in self.features and self.chance(0.5)
         return bounded(name, None if free else self.random.randrange(3), 0, 2)
 
+    def indices(self):
+        if "reassigning" in self.features:
+            return self.random.sample([-1, 0, 1], self.random.randint(1, 2))
+        return [self.random.randrange(3) if "indices" in self.features else 0]
+
     def destination(self, places, writes, reads, probability):
         assignments = []
         for target in self.some(writes, 0.6):
-            indices = self.random.sample([-1, 0, 1], self.random.randint(1, 2)) if "indices" in self.features else [0]
-            assignments += [assign(target, self.value(target, reads), index=index) for index in indices]
+            assignments += [assign(target, self.value(target, reads), index=index) for index in self.indices()]
         return {"location": self.random.choice(places), "probability": {"exp": probability}, "assignments": assignments}
 
     def edge(self, places, names, owned):
@@ -134,7 +140,7 @@ class _Generator:
 
 
 def _expectation(when, reward):
-    values = {"op": "Emax", "exp": reward, "accumulate": [when], "reach": "flag"}
+    values = {"op": "Emax", "exp": reward, "accumulate": [when], "step-instant": 3}
     return {"name": when, "expression": {"op": "filter", "fun": "max", "states": {"op": "initial"}, "values": values}}
 
 

@@ -121,6 +121,7 @@ class RewardStructure:
     state: Term = ZERO
     actions: Mapping[str, Term] = field(default_factory=dict)
     step: Term = ZERO
+    in_deadlocks: bool = True  # whether they earn `state`
 
 
 @dataclass(frozen=True)

@@ -122,10 +122,11 @@ def _rewards(driver: Driver, states: States, transitions: Transitions, action: A
         actions = [[name] for name in names]
     choices = Choices(transitions, kind, actions)
     earned = iter(_take(kernel.earned, kernel.choices * kernel.rewards).reshape(kernel.choices, kernel.rewards).T)
-    rewards = []
+    rewards, deadlocks = [], np.flatnonzero(action[transitions.first_choice[:-1]] == EMPTY)
     for structure in program.network.rewards:
         by_action = {name: program.in_state(term, REAL) for name, term in structure.actions.items()}
         step = None if is_zero(structure.step) else Tabled(numbers.values, next(earned))
-        recipe = Recipe(driver.source, states, choices, program.in_state(structure.state, REAL), by_action, step)
+        idle = deadlocks[:0] if structure.in_deadlocks else deadlocks
+        recipe = Recipe(driver.source, states, choices, program.in_state(structure.state, REAL), by_action, step, idle)
         rewards.append(DeferredReward.of(normal(structure.name), recipe))
     return rewards

@@ -72,7 +72,7 @@ class Numbers:
             result = compute(term, operands)
             if self.listener and divides_by_zero(term.op, operands):
                 self.listener.doubt(term, INFINITE)
-            if self.listener and term.op == "%" and operands[0] < 0 and result != 0:
+            if self.listener and term.op == "%" and operands[0] < 0:
                 self.listener.doubt(term, NEGATIVE_REMAINDER)
             return self.index(result) if term.type == REAL else int(result)
 

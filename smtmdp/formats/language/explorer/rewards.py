@@ -35,6 +35,7 @@ class Recipe:
     state: Term
     actions: Mapping[str, Term]
     step: Tabled | None
+    idle: Array  # the states that earn nothing
 
     def evaluate(self, name: str) -> Reward:
         values = Interner({ZERO: 0})
@@ -42,6 +43,7 @@ class Recipe:
         if not is_zero(self.state):
             found = self.states.numbers(self.state, range(self.states.size))
             state = values.number_all(found.values)[found.index]
+            state[self.idle] = 0
         choice = self._of_actions(values)
         if self.step is not None:
             found = combine(operator.add, Tabled(list(values), choice), self._rational(self.step, name))

@@ -18,7 +18,7 @@ from smtmdp.core.model.transitions import Interner
 
 _Result = TypeVar("_Result")
 INFINITE = "this divides by zero; as in PRISM, the result is infinite, or for 0/0 not a number"
-NEGATIVE_REMAINDER = "tools differ on % of a negative number: here -1 % 3 is 2, and in Storm it is -1"
+NEGATIVE_REMAINDER = "tools differ on % with a negative number; here -1 % 3 is 2, and -3 % 3 is 0"
 
 
 def describe(state: int, valuation: Mapping[str, Value]) -> str:
@@ -66,7 +66,7 @@ class States:
     def _check_remainders(self, term: Term) -> None:
         for part in term.walk():
             if part.op == "%":
-                differs = apply("&", apply("<", part.args[0], literal(0)), apply("!=", part, literal(0)))
+                differs = apply("<", part.args[0], literal(0))
                 with suppress(NoValueIn):
                     found = np.flatnonzero(columns.truth(differs, self.variables, self.size, False))
                     if len(found):

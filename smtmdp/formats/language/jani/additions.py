@@ -71,7 +71,8 @@ def _with_needs(network: Network, needs: Needs, known: Declarations) -> Network:
 
 def _structure(name: str, earned: Accumulation, known: Declarations) -> RewardStructure:
     term = known.scope.term(earned.expression, REAL)
-    return RewardStructure(name, term if earned.on_exit else ZERO, step=term if earned.on_steps else ZERO)
+    state, step = term if earned.on_exit else ZERO, term if earned.on_steps else ZERO
+    return RewardStructure(name, state, step=step, in_deadlocks=earned.in_deadlocks)
 
 
 def _with_counter(network: Network, name: str, bound: RewardBound, known: Declarations) -> Network:

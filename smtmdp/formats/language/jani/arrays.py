@@ -1,13 +1,45 @@
-"""An array is a tuple of terms, or of further arrays. A variable keeps the length of its initial value."""
+"""An array is a tuple of terms, or of further arrays. A variable has room for the longest that is assigned to it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
-from smtmdp.base.errors import plural
+from smtmdp.base.errors import plural, warn
 from smtmdp.core.expression.terms import INT, Term, apply, convert, failure, literal
 from smtmdp.formats.language.jani.nodes import Node
 
 Value: TypeAlias = Term | tuple["Value", ...]
+
+OTHER_LENGTH = (
+    "JANI wants an array to keep its length; as in Storm, this one has the greatest that it is given, "
+    "and shorter values are filled up with the lower bound, 0 or false"
+)
+
+
+class Stored(tuple[Value, ...]):
+    """An array variable, or a row of one. `padding` fills what a shorter value leaves over."""
+
+    name: str
+    padding: Term
+
+
+class TooShort(Exception):
+    """An array variable needs more room, so the file must be read again."""
+
+    def __init__(self, name: str, length: int, at: Node) -> None:
+        super().__init__(name, length, at)
+        self.name, self.length, self.at = name, length, at
+
+
+def padded(value: Value, target: Value, at: Node) -> Value:
+    """A value with the lengths of the variable that it is assigned to."""
+    if isinstance(value, Term) or not isinstance(target, Stored):
+        return value
+    if len(value) > len(target):
+        raise TooShort(target.name, len(value), at)
+    if len(value) < len(target):
+        warn(f"{at}: {OTHER_LENGTH}")
+    rest = [target.padding if isinstance(element, Term) else () for element in target[len(value) :]]
+    return tuple(padded(new, old, at) for new, old in zip([*value, *rest], target, strict=True))
 
 
 def scalar(value: Value, at: Node) -> Term:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from smtmdp.base import clock
 from smtmdp.base.errors import shorten
-from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, apply, failure, literal
+from smtmdp.core.expression.terms import BOOL, INT, REAL, Term, apply, literal
 from smtmdp.formats.language.jani import arrays
 from smtmdp.formats.language.jani.arrays import Value
 from smtmdp.formats.language.jani.declarations import Declarations, assigned_names
@@ -139,7 +139,10 @@ class _Reader:
         level, value = 0 if index is None else index.value, self.scope.value(node["value"])
         targets, stray = self.targets(node["ref"])
         for when, target in targets:
-            for leaf, new in _paired(target, value, node["value"]):
+            fitted = arrays.elementwise(
+                lambda to, new: _fit(to, new, node), [target, arrays.padded(value, target, node)], node["value"]
+            )
+            for leaf, new in zip(arrays.leaves(target), arrays.leaves(fitted), strict=True):
                 yield Assignment(leaf.value, new, level, when, node)
         for when, leaf, length in stray:
             yield Assignment(leaf.value, arrays.outside(length, leaf.type, node["ref"]), level, when, node)
@@ -163,16 +166,5 @@ class _Reader:
         return found, stray
 
 
-def _paired(target: Value, value: Value, at: Node) -> Iterator[tuple[Term, Term]]:
-    """Each variable of a target with its new value. A wrong length is a fault only if the assignment is made."""
-    if isinstance(target, Term):
-        yield target, arrays.scalar(Type(target.type).fit(value, at), at)
-        return
-    elements = arrays.elements(value, at)
-    if len(elements) == len(target):
-        for pair in zip(target, elements, strict=True):
-            yield from _paired(*pair, at)
-        return
-    problem = f"this array has the length {len(elements)}, and is assigned to one of length {len(target)}"
-    first = next(arrays.leaves(target), None) or at.fail(problem)
-    yield first, failure(problem, first.type, at)
+def _fit(target: Term, value: Term, assignment: Node) -> Term:
+    return arrays.scalar(Type(target.type).fit(value, assignment["value"]), assignment)

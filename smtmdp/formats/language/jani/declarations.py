@@ -1,6 +1,6 @@
 """Constants, functions and variables."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -8,9 +8,9 @@ from typing import Any
 
 from smtmdp.base.errors import InputError, shorten
 from smtmdp.core.expression.operators import is_rational, show
-from smtmdp.core.expression.terms import REAL, Term, literal, value_of, variable
+from smtmdp.core.expression.terms import BOOL, REAL, Term, literal, value_of, variable
 from smtmdp.formats.language.given import Given, NoValueGiven, given_values, spell
-from smtmdp.formats.language.jani.arrays import Value, elementwise, leaves
+from smtmdp.formats.language.jani.arrays import Stored, Value, elementwise, leaves
 from smtmdp.formats.language.jani.expressions import Function, Scope
 from smtmdp.formats.language.jani.nodes import Node
 from smtmdp.formats.language.jani.types import Type
@@ -38,7 +38,9 @@ def assigned_names(automata: Collection[Node], *, on_edges: bool = True, in_loca
 class Declarations:
     """Gives each variable a name of its own, and keeps the values of constants for queries."""
 
-    def __init__(self, document: Node, given: Given) -> None:
+    def __init__(self, document: Node, given: Given, room: Mapping[str, int]) -> None:
+        """`room` has the lengths of the arrays that need more than their initial values."""
+        self._room = room
         self.variables: list[Variable] = []
         self.definitions: dict[str, str] = {}
         self.scope, self.path = Scope(), document.source.path
@@ -103,8 +105,6 @@ class Declarations:
             type, written, transient = Type.of(node["type"]), node.get("initial-value"), node.flag("transient")
             if written is None and transient:
                 node.fail('a transient variable needs an "initial-value"')
-            if written is None and type.dimensions:
-                node.fail('an array needs an "initial-value", which gives its length')
             initial = None if written is None else type.fit(scope.value(written), written)
             if initial is not None and any(leaf.variables() for leaf in leaves(initial)):
                 node["initial-value"].fail('an initial value must be constant; relate variables in "restrict-initial"')
@@ -114,13 +114,21 @@ class Declarations:
                 node.fail("a real variable that changes must be transient; a state has integers and Booleans")
             else:
                 template = Variable(prefix + name, type.base, None, *_bounds(type, scope), transient, node)
-                scope.names[name] = self._add(template, initial)
+                scope.names[name] = self._add(template, type.dimensions, initial, _padding(template))
 
-    def _add(self, template: Variable, initial: Value | None) -> Value:
-        if not isinstance(initial, tuple):
+    def _add(self, template: Variable, dimensions: int, initial: Value | None, padding: Term) -> Value:
+        if not dimensions:
+            assert not isinstance(initial, tuple)
             return self.add(replace(template, initial=initial))
-        names = (f"{template.name}_at_{index}" for index in range(len(initial)))
-        return tuple(self._add(replace(template, name=name), value) for name, value in zip(names, initial, strict=True))
+        values: list[Value | None] = list(initial) if isinstance(initial, tuple) else []
+        filler: Value = () if dimensions > 1 else padding
+        values += [None if initial is None else filler] * (self._room.get(template.name, 0) - len(values))
+        array = Stored(
+            self._add(replace(template, name=f"{template.name}_at_{index}"), dimensions - 1, value, padding)
+            for index, value in enumerate(values)
+        )
+        array.name, array.padding = template.name, padding
+        return array
 
     def add(self, declared: Variable) -> Term:
         self.variables.append(replace(declared, name=self.fresh(declared.name)))
@@ -131,6 +139,12 @@ class Declarations:
             name += "_"
         self._taken.add(name)
         return name
+
+
+def _padding(element: Variable) -> Term:
+    if element.type == BOOL:
+        return literal(False)
+    return literal(next((bound for bound in (element.low, element.high) if bound is not None), 0))
 
 
 def _bounds(type: Type, scope: Scope) -> tuple[Any, Any]:

@@ -222,8 +222,7 @@ def bounded(term: Term, ends: Mapping[str, Any], at: Node) -> Term:
 
 def _remainder(left: Term, right: Term, at: Node) -> Term:
     """Euclid's remainder, which is never negative."""
-    dividend = convert(left, INT)
-    result = apply("%", dividend, apply("abs", convert(right, INT), at=at), at=at)
-    if result.op == "literal" and result.value != 0 and dividend.value < 0:
+    dividend, divisor = convert(left, INT), convert(right, INT)
+    if any(operand.op == "literal" and operand.value < 0 for operand in (dividend, divisor)):
         warn(f"{at}: {NEGATIVE_REMAINDER}")
-    return result
+    return apply("%", dividend, apply("abs", divisor, at=at), at=at)

@@ -1,7 +1,7 @@
 """JANI's own properties, as queries."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from smtmdp.base.errors import InputError, shorten
 from smtmdp.base.files import PathLike
@@ -170,6 +170,7 @@ class _Translator(PathTranslator):
             node.fail('an expectation with both "reach" and "step-instant" is not supported')
         if earned.on_exit or earned.on_steps:
             path = f"F {self.state_formula(reach)}" if reach else f"C<={self.constant(instant)}" if instant else "C"
+            earned = replace(earned, in_deadlocks=bool(reach))
         elif instant:
             earned, path = Accumulation(earned.expression, on_exit=True, on_steps=False), f"I={self.constant(instant)}"
         else:

@@ -11,6 +11,7 @@ from smtmdp.formats.language.explorer import Explored, explore
 from smtmdp.formats.language.given import Given
 from smtmdp.formats.language.jani import checks
 from smtmdp.formats.language.jani.additions import Additions
+from smtmdp.formats.language.jani.arrays import OTHER_LENGTH, TooShort
 from smtmdp.formats.language.jani.automata import Instance, initial_restriction, instantiate
 from smtmdp.formats.language.jani.declarations import Declarations, assigned_names
 from smtmdp.formats.language.jani.nodes import Node, read_document
@@ -31,8 +32,7 @@ def read_jani(path: str, constants: Given, rounding: Rounding) -> Explored:
     check_model(document)
     try:
         additions = Additions(document, constants)
-        known = Declarations(document, additions.other_constants)
-        plain, globally = _networks(document, known)
+        plain, globally, known = _with_room(document, additions.other_constants)
         complete = additions.added_to(plain, known)
     except RecursionError:
         raise LimitExceeded(f"{path}: the nesting is deeper than Python can follow") from None
@@ -48,6 +48,18 @@ def read_jani(path: str, constants: Given, rounding: Rounding) -> Explored:
         checks.check_global_starts(document, globally, explored)
     ignored = ("properties",) if document.value.get("properties") else ()
     return replace(explored, model=replace(explored.model, ignored=ignored))
+
+
+def _with_room(document: Node, constants: Given) -> tuple[Network, Network | None, Declarations]:
+    """Read the model until each array has room for all that is assigned to it."""
+    room: dict[str, int] = {}
+    while True:
+        known = Declarations(document, constants, room)
+        try:
+            return *_networks(document, known), known
+        except TooShort as array:
+            warn(f"{array.at}: {OTHER_LENGTH}")
+            room[array.name] = array.length
 
 
 def _networks(document: Node, known: Declarations) -> tuple[Network, Network | None]:

@@ -29,6 +29,7 @@ class Accumulation:
     expression: Node
     on_exit: bool  # of each state
     on_steps: bool
+    in_deadlocks: bool = True  # they are never left, which matters unless they make the sum infinite anyway
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ class Vocabulary:
         if node is None or not node.flag("transient") or node["type"].value not in ("int", "real"):
             return False
         starts_at_zero = str(node["initial-value"].value) in ("0", "0.0")
-        counts_states = earned.on_exit or name not in self.set_in_locations
+        counts_states = (earned.on_exit and earned.in_deadlocks) or name not in self.set_in_locations
         return starts_at_zero and counts_states and (earned.on_steps or name not in self.set_on_edges)
 
 
