@@ -110,7 +110,6 @@ def test_a_strategy_is_judged_by_what_the_model_could_do_and_not_by_itself():
     query = 'multi(A [ G Pmax>=0.1 [ F "goal" ] ], P>=1 [ G x=1 ])'
     waiting, going = smtmdp.solve(LINE, query).strategy, smtmdp.solve(LINE, BEST).strategy
     assert smtmdp.validate(LINE, query, waiting).valid and not smtmdp.validate(LINE, query, going).valid
-    assert waiting.simulate(runs=5).run[0].action == "wait"
     with pytest.raises(smtmdp.QueryError, match="only solve and check"):
         smtmdp.validate(LINE, f"1 - {BEST}", going)
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 import pytest
 
 import smtmdp
+from smtmdp.solver.sparse.everywhere import Everywhere
 
 TERMS = [
     ("P", 'F "a"'),
@@ -92,3 +93,17 @@ def test_a_bound_is_decided_where_floats_cannot_see_the_difference():
     model = smtmdp.from_dict({"initial": "0", "states": states})
     for bound, count in [(">0", 201), (">=1e-30", 11), (">1e-30", 10), ("<1", 201), (">=1e-599", 200)]:
         assert solve_and_check(model, f'filter(count, P{bound} [ F "at 200" ])').values == [Fraction(count)]
+
+
+@pytest.mark.parametrize("extreme", ["min", "max"])
+@pytest.mark.parametrize("relation", RELATIONS)
+def test_values_next_to_a_bound_need_no_exact_solution(extreme, relation, monkeypatch):
+    """A walk with a drift falls off its far end with a tiny probability. A toll before it loses 1/10 more."""
+    size = 2500
+    states = {str(i): {"actions": {"go": {str(i - 1): "3/4", str(i + 1): "1/4"}}} for i in range(1, size)}
+    states |= {"0": {"labels": ["a"], "actions": {"stay": {"0": 1}}}, str(size): {"actions": {"stay": {str(size): 1}}}}
+    states["toll"] = {"labels": ["b"], "actions": {"pay": {"1": "9/10", str(size): "1/10"}}}
+    monkeypatch.delattr(Everywhere, "exactly")
+    model = smtmdp.from_dict({"initial": "toll", "states": states})
+    holds = solve_and_check(model, f'filter(forall, P{extreme}{relation}0.9 [ F "a" ], "b")').verdict
+    assert holds == relation.startswith("<")

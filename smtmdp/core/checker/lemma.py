@@ -14,6 +14,7 @@ from smtmdp.core.certificate.goals import Row, constraints
 from smtmdp.core.certificate.proofs import BoundStep, Lemma
 from smtmdp.core.certificate.reading import read_automata, read_lemma
 from smtmdp.core.checker.conditions import reached_from, require, within
+from smtmdp.core.checker.expectation import compare
 from smtmdp.core.checker.formulas import Column, Proved
 from smtmdp.core.checker.intervals import Intervals, Undecided
 from smtmdp.core.checker.refutation import Knowledge, check_parity_step, check_potential
@@ -59,7 +60,7 @@ def check_lemma(query: Query, arena: Arena, lemma: Lemma) -> Proved:
 def _values(query: Query, arena: Arena, lemma: Lemma) -> Column:
     tail = check_tail(arena, lemma.tail)
     require(not lemma.tail.timed_legs, "lemma-tail", "the tail of a lemma has no timed leg")
-    positive, infinite = _earnings(tail)
+    infinite = _infinite(tail)
     ceiling = _check_steps(arena, lemma, infinite)
     check_entry(tail, mask_of(np.flatnonzero(~ceiling.lost), arena.size))
     if query.merged:
@@ -67,28 +68,35 @@ def _values(query: Query, arena: Arena, lemma: Lemma) -> Column:
     payoffs = _payoffs(tail, ceiling, infinite)
     objective = query.objectives[0]
     if objective.threshold is not None:
-        return _meets(arena, constraints(query)[0], payoffs, positive, ceiling.short) != query.universal
+        return _meets(tail, constraints(query)[0], payoffs, ceiling.short) != query.universal
     if not objective.complemented:
         return payoffs
     return -payoffs if objective.is_reward else Intervals(1 - payoffs.high, 1 - payoffs.low)
 
 
-def _earnings(tail: TailGraph) -> tuple[Array, Array]:
-    """The starts from which the tail gains something, and those from which it gains without end."""
-    arena, nowhere = tail.arena, np.zeros(tail.arena.starts, dtype=bool)
-    if not arena.objectives or (arena.gains < 0).any():
-        return nowhere, nowhere
+def _reaching(tail: TailGraph, nodes: Array) -> Array:
+    return reached_from(nodes, tail.targets, tail.sources)
 
-    def reaching(nodes: Array) -> Array:
-        return reached_from(nodes, tail.targets, tail.sources)
 
-    def at_starts(nodes: Array) -> Array:
-        return np.append(nodes, False)[tail.entry[: arena.starts]]
+def _at_starts(tail: TailGraph, nodes: Array) -> Array:
+    return np.append(nodes, False)[tail.entry[: tail.arena.starts]]
 
-    earning = reaching((arena.gains[:, 0] > 0)[arena.gain[tail.tail.choices]])
-    if not arena.objectives[0].is_reward:  # A target is entered once.
-        return at_starts(earning), nowhere
-    return at_starts(earning), at_starts(reaching(~reaching(~earning)))
+
+def _infinite(tail: TailGraph) -> Array:
+    """The starts from which the tail can come to where it earns without end."""
+    arena = tail.arena
+    if not arena.has_rewards or (arena.gains < 0).any():
+        return np.zeros(arena.starts, dtype=bool)
+    spent = ~_reaching(tail, (arena.gains[:, 0] > 0)[arena.gain[tail.tail.choices]])
+    return _at_starts(tail, _reaching(tail, ~_reaching(tail, spent)))
+
+
+def _modest(tail: TailGraph) -> Array:
+    """The starts from which the tail can come to a node that earns more than its value."""
+    arena, values, choices = tail.arena, tail.tail.values[0], tail.tail.choices
+    assert values is not None
+    spare = compare(arena, choices, arena.gains[:, 0], values, np.arange(len(choices)), tail.targets) > 0
+    return _at_starts(tail, _reaching(tail, spare))
 
 
 def _check_steps(arena: Arena, lemma: Lemma, infinite: Array) -> _Ceiling:
@@ -123,11 +131,13 @@ def _payoffs(tail: TailGraph, ceiling: _Ceiling, infinite: Array) -> Intervals:
     return payoffs
 
 
-def _meets(arena: Arena, row: Row, payoffs: Intervals, positive: Array, short: Array) -> Array:
+def _meets(tail: TailGraph, row: Row, payoffs: Intervals, short: Array) -> Array:
     """The mask of the starts from which some strategy satisfies the row."""
     low, high, bound = payoffs.low, payoffs.high, row.bound
-    met = (low > bound if row.strict else low >= bound) | (positive & bool(bound <= arena.offsets.get(0, 0)))
+    met = low > bound if row.strict else low >= bound
     missed = (high < bound) | ((high == bound) & (short | row.strict))
     if not (met | missed).all():
-        raise Undecided(f"the bound in {arena.describe(int(np.argmin(met | missed)))}")
+        met |= (low == bound) & _modest(tail)
+    if not (met | missed).all():
+        raise Undecided(f"the bound in {tail.arena.describe(int(np.argmin(met | missed)))}")
     return met

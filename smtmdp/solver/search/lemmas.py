@@ -10,7 +10,7 @@ from smtmdp.base.rationals import ONE, Array
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Row, constraints, finite
-from smtmdp.core.certificate.proofs import BoundStep, Lemma, Refutation, Tail
+from smtmdp.core.certificate.proofs import BoundStep, Lemma, ParityStep, Tail
 from smtmdp.core.model.transitions import mask_of
 from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis import flows
@@ -20,11 +20,12 @@ from smtmdp.solver.analysis.plan import Plan
 from smtmdp.solver.analysis.region import Game, Region
 from smtmdp.solver.analysis.steering import steer
 from smtmdp.solver.analysis.tails import ValuedChain
+from smtmdp.solver.search.bounds import sharpened, undecided
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.sparse.engine import SparseEngine
 from smtmdp.solver.sparse.everywhere import Enclosure, Everywhere
 
-_COARSE, _FINE = 1e-6, 1e-14  # the tolerances with which a bound is tried
+_TOLERANCES = (1e-6, 1e-10, 1e-14)  # with which a bound is tried
 _CHEAP = 2000  # states, up to which exact values are preferred to a finer tolerance
 
 
@@ -61,26 +62,48 @@ class LemmaSearch:
 
     def _deciding(self, row: Row) -> Lemma:
         """Graphs decide the bounds 0 and 1. Floats decide others where there is room, and exact numbers the rest."""
-        if not self.arena.objectives[0].is_reward and row.bound in (0, 1):
-            return self._almost_surely() if row.bound == 1 and not row.strict else self._possibly()
-        found = self._finite.within(_COARSE)
-        if found is None:
+        region = self._finite.region
+        if not self.arena.has_rewards and row.bound in (0, 1):
+            found = self._by_graphs(almost_surely=row.bound == 1)
+            return self._lemma(found, None if row.strict else undecided(region, found, row)[1])
+        found, unclear = Enclosure.zero(self.arena.size), region
+        for tolerance in _TOLERANCES:
+            enclosed = self._finite.within(tolerance)
+            if enclosed is None:
+                break
+            found, (open, step) = enclosed, undecided(region, enclosed, row)
+            if np.count_nonzero(self._below(open).live) > _CHEAP:
+                found = sharpened(region, self._with_certainties(found), open)
+                open, step = undecided(region, found, row)
+            if not open.any():
+                return self._lemma(found, step)
+            unclear = self._below(open)
+            if np.count_nonzero(unclear.live) <= _CHEAP:
+                break
+        if unclear is region:
             return self._lemma(self._finite.exactly())
-        unclear = self._below(self._undecided(found, row))
-        if np.count_nonzero(unclear.live) > _CHEAP:
-            found = self._finite.within(_FINE) or found
-            unclear = self._below(self._undecided(found, row))
-        if unclear.states.any():
-            found = found.but_in(unclear.states, Everywhere(unclear).exactly())
-        return self._lemma(found)
+        found = found.but_in(unclear.states, Everywhere(unclear).exactly())
+        return self._lemma(found, undecided(region, found, row)[1])
 
-    def _undecided(self, found: Enclosure, row: Row) -> Array:
-        starts = np.flatnonzero(self.starts & self._finite.region.live)
-        low, high = (own.numerators[starts].astype(object) for own in (found.low, found.high))
-        low_bound, high_bound = row.bound * found.low.denominator, row.bound * found.high.denominator
-        if row.strict:
-            return mask_of(starts[(low <= low_bound) & (high > high_bound)], self.arena.size)
-        return mask_of(starts[(low < low_bound) & (high >= high_bound)], self.arena.size)
+    def _by_graphs(self, almost_surely: bool) -> Enclosure:
+        """Of a probability. Where the target can be reached, the table heads for it, if asked `almost_surely`."""
+        arena, region, allowed = self.arena, self.region, np.flatnonzero(self.region.allowed)
+        table = self._towards(allowed[flows.gaining(arena)[allowed]], allowed)
+        winning, target = np.zeros(arena.size, dtype=bool), arena.targets[0]
+        if almost_surely:
+            with clock.phase("games"):
+                game = self.engine.solve_game(Game(arena, region.states & ~target, region.allowed, target, True))
+            winning = region.live & ~mask_of(np.fromiter(game.losers.ranks, np.int64), arena.size)
+            table[winning] = game.plan.choice[winning]
+        return Enclosure(table, Values(winning.astype(np.int64)), Values(region.live.astype(np.int64)))
+
+    def _with_certainties(self, found: Enclosure) -> Enclosure:
+        """A probability of 1 gets its exact value, and one that floats take for 0 a way to the target."""
+        if self.arena.has_rewards:
+            return found
+        graphs = self._by_graphs(almost_surely=True)
+        found = replace(found, choice=np.where(found.low.numerators == 0, graphs.choice, found.choice))
+        return found.but_in(graphs.low.numerators > 0, graphs)
 
     def _below(self, starts: Array) -> Region:
         """The part of the region that the states of a mask reach."""
@@ -114,27 +137,10 @@ class LemmaSearch:
         endless = self._endless >= 0
         return Everywhere(self._below(self.starts & ~endless) if endless.any() else self.region)
 
-    def _possibly(self) -> Lemma:
-        """Where the target can be reached, head for it. The path shows that the probability is positive."""
-        allowed, size = np.flatnonzero(self.region.allowed), self.arena.size
-        table = self._towards(allowed[flows.gaining(self.arena)[allowed]], allowed)
-        return self._lemma(Enclosure(table, Values.zeros(size), Values(self.region.live.astype(np.int64))))
-
-    def _almost_surely(self) -> Lemma:
-        """A strategy that gains all of the potential 1 reaches the target almost surely, so the losers fall short."""
-        arena, region, target = self.arena, self.region, self.arena.targets[0]
-        with clock.phase("games"):
-            game = self.engine.solve_game(Game(arena, region.states & ~target, region.allowed, target, True))
-        winning = region.states & ~target & ~mask_of(np.fromiter(game.losers.ranks, np.int64), arena.size)
-        tail = self._tail(region.plan.but_in(winning, game.plan), (Values(winning.astype(np.int64)),))
-        return Lemma(tail, (*self._with_bound(Values((~target).astype(np.int64))), game.losers))
-
-    def _lemma(self, found: Enclosure) -> Lemma:
+    def _lemma(self, found: Enclosure, short: ParityStep | None = None) -> Lemma:
         table, plan = np.where(self._endless >= 0, self._endless, found.choice), self.region.plan
-        return Lemma(self._tail(plan.but_in(table >= 0, Plan(table)), (found.low,)), self._with_bound(found.high))
-
-    def _with_bound(self, potential: Values) -> Refutation:
-        return (*self.steps, BoundStep((ONE,), potential))
+        steps = (*self.steps, BoundStep((ONE,), found.high), *([] if short is None else [short]))
+        return Lemma(self._tail(plan.but_in(table >= 0, Plan(table)), (found.low,)), steps)
 
     def _tail(self, plan: Plan, values: tuple[Values, ...]) -> Tail:
         region = replace(self.region, plan=plan)
