@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from smtmdp.api.provenance import Provenance, record_of
 from smtmdp.base import files
 from smtmdp.base.errors import InputError, option
 from smtmdp.base.files import PathLike
@@ -31,7 +32,8 @@ class Result:
     As a condition, it is its verdict.
 
     `certificate` is the certificate's JSON content, `engine` the one that found it, and `seconds` the time per phase.
-    An infinite value is `math.inf`.
+    An infinite value is `math.inf`. After `check`, `made_for` has what the certificate records of its model: `file`,
+    `constants`, `states`, `choices`, `transitions` and `fingerprint`, with `is_same` and the `differences`.
 
     >>> import smtmdp
     >>> rows = {"start": {"won": 0.25, "lost": 0.75}, "won": {"won": 1}, "lost": {"lost": 1}}
@@ -43,8 +45,11 @@ class Result:
     'Pmax [ F "won" ] = 1/4, attained'
     """
 
+    made_for: Provenance | None = None
+
     def __init__(self, checked: Checked, certificate: dict[str, Any], engine: str | None = None) -> None:
-        self._checked, self.certificate, self.engine = checked, certificate, engine
+        self._checked, self._document, self.engine = checked, certificate, engine
+        self._model = checked.arena.model
         self._instead_of_exact = False
         self._shown = checked.query.shown
         self.range: tuple[Fraction, Fraction] | None = None
@@ -65,6 +70,12 @@ class Result:
             self.facets = [Halfspace(_fractions(facet.weights), fraction(facet.bound)) for facet in answer.facets]
         if answer.boundary is not None:
             self.boundary = [Segment(*map(_vertex, piece)) for piece in answer.boundary]
+
+    @cached_property
+    def certificate(self) -> dict[str, Any]:
+        """The certificate's JSON content. The model's fingerprint is worked out when this is first needed."""
+        head = {key: self._document[key] for key in ("format", "version", "query", "answer")}
+        return {**head, "model": record_of(self._model, self.query), **self._document}
 
     @cached_property
     def states(self) -> dict[str, Any] | None:
@@ -104,7 +115,7 @@ class Result:
 
     @property
     def _libraries(self) -> list[str]:
-        holders = [self.certificate, *self.certificate.get("lemmas", ())]
+        holders = [self._document, *self._document.get("lemmas", ())]
         return ["Spot"] if any(holder.get("automata") for holder in holders) else []
 
     def to_dict(self) -> dict[str, Any]:

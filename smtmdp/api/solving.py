@@ -95,7 +95,7 @@ def _plain(
     except NeedsCounters:
         result = search(False)
     if lemmas:
-        result.certificate["lemmas"] = lemmas
+        result._document["lemmas"] = lemmas
     return result
 
 

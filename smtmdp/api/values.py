@@ -30,7 +30,8 @@ class ValuesResult(Result):
     """It rests on lemmas alone, so there is no single arena or proof."""
 
     def __init__(self, evaluated: Evaluated, certificate: dict[str, Any], engine: str | None = None) -> None:
-        self._evaluated, self.certificate, self.engine = evaluated, certificate, engine
+        self._evaluated, self._document, self.engine = evaluated, certificate, engine
+        self._model = evaluated.model
         self.seconds, self._instead_of_exact, self._shown = {}, False, evaluated.query.shown
         answer = certificate["answer"]
         self.query, self.verdict = evaluated.query.text, answer["verdict"]
@@ -51,7 +52,7 @@ class ValuesResult(Result):
 
     @cached_property
     def states(self) -> dict[str, Any] | None:
-        listed = self.certificate["answer"].get("states")
+        listed = self._document["answer"].get("states")
         return None if listed is None else {entry["state"]: _value(entry) for entry in listed}
 
     @cached_property
@@ -61,7 +62,7 @@ class ValuesResult(Result):
     def to_dict(self) -> dict[str, Any]:
         model = self._evaluated.model
         return {
-            **self.certificate["answer"],
+            **self._document["answer"],
             "query": self.query,
             "strategies": "all",
             "relies_on": [*model.relies_on, *self._libraries],
@@ -72,16 +73,16 @@ class ValuesResult(Result):
     def save_csv(self, path: PathLike) -> None:
         if self.states is None:
             raise InputError("there are no states to save: that takes the filter print, printall, argmin or argmax")
-        files.write(path, states_csv(self.certificate["answer"], self.actions))
+        files.write(path, states_csv(self._document["answer"], self.actions))
 
     def _explanation(self, verbose: bool) -> str:
-        return printable(as_text(explanation(self._evaluated, self.certificate["answer"], verbose)))
+        return printable(as_text(explanation(self._evaluated, self._document["answer"], verbose)))
 
     def __repr__(self) -> str:
-        answer = dict(self.certificate["answer"])
+        answer = dict(self._document["answer"])
         if "states" in answer:
             answer["states"] = f"<{len(answer['states']):,}>"
         return f"<Result: {', '.join(f'{key}={value}' for key, value in answer.items())}>"
 
     def _repr_html_(self) -> str:
-        return as_html([self._evaluated.query.shown, *explanation(self._evaluated, self.certificate["answer"], False)])
+        return as_html([self._evaluated.query.shown, *explanation(self._evaluated, self._document["answer"], False)])

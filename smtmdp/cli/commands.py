@@ -24,7 +24,9 @@ def check(args: Namespace) -> Reply:
         result = smtmdp.check(model, args.certificate, query=query)
     except InvalidCertificate as error:
         advice = "\n(A certificate needs the model, --const and --initial that it was made with.)"
-        if error.rule == "claim" and query is not None:  # That query fits the model.
+        if hasattr(error, "__notes__"):  # The certificate knows its model.
+            advice = "\n" + "\n".join(error.__notes__)
+        elif error.rule == "claim" and query is not None:  # That query fits the model.
             advice = ""
         return Reply(
             f"invalid: {error}{advice}",
@@ -41,6 +43,9 @@ def check(args: Namespace) -> Reply:
     if "Spot" in facts["relies_on"]:
         lines.append("This relies on Spot, which showed the automaton to fit the query.")
     lines += [f"This is for the model with changed numbers: {change}" for change in facts["changes"]]
+    if result.made_for is not None:
+        lines.append(str(result.made_for))
+        facts["model"] = result.made_for.to_dict()
     return Reply("\n".join(lines), {"valid": True, **facts})
 
 

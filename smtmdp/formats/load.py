@@ -18,6 +18,7 @@ from smtmdp.core.model.rounding import Rounding
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import parse_expression
 from smtmdp.formats.detection import format_of
+from smtmdp.formats.language.given import pairs
 
 if TYPE_CHECKING:
     from smtmdp.formats.language.explorer import Explored
@@ -63,6 +64,10 @@ def load_rounded(
         listed = [rewards] if isinstance(rewards, str | os.PathLike) else rewards
         draft = _read(source, constants, labels, states, listed, rounding)
         model = draft.finish(rounding) if isinstance(draft, Draft) else draft.model.starting_in(draft.initial)
+        if isinstance(source, str | os.PathLike):
+            given = {name: model.definitions[name] for name in pairs(constants) if name in model.definitions}
+            is_explicit = format_of(source) not in ("json", "prism", "jani")
+            model = replace(model, file=Path(source).name, constants=given, is_explicit=is_explicit)
         return Model(model if initial is None else model.starting_in([_find_initial(model, initial)]))
 
 

@@ -4,8 +4,8 @@ import os
 import sys
 
 if not __package__:
-    # Run as a folder, it loads itself as a package. No other file there can then pose as a module of the standard
-    # library, and no compiled file as its source.
+    # Run as a folder, it loads itself as a package. No file there can then pose as a module of the standard
+    # library, and the modules are read from their source.
     folder = sys.path.pop(0)
     sys.pycache_prefix, sys.dont_write_bytecode = os.devnull, True
     package = sys.modules["verify"] = type(sys)("verify")

@@ -73,12 +73,16 @@ class Formulas(Evaluator):
         """The states of a filter, each with the value of its formula."""
         require(len(node.operands) in (1, 2), "claim", "a filter takes a formula, and perhaps its states")
         formula, condition, *_ = (*node.operands, TRUE)
-        states = [state for state, holds in enumerate(self.holds(condition)) if holds]
-        states.sort(key=lambda state: [column[state] for column in self.model.variables.values()])
+
+        def valuation(state: int) -> list[int]:
+            return [column[state] for column in self.model.variables.values()]
+
+        states = sorted((state for state, holds in enumerate(self.holds(condition)) if holds), key=valuation)
         require(
             len(states) == 1 if node.value == "state" else states, "claim", "a filter has too few or too many states"
         )
-        states = states[:1] if node.value == "first" else states
+        if node.value == "first":  # The order that the certificate asks for must have no say in this.
+            states = [min(states, key=lambda state: (valuation(state), self.model.names[state]))]
         return dict(zip(states, self.values(formula, states), strict=True))
 
     def filter(self, node: Node, states: Sequence[int]) -> list[Value]:

@@ -16,8 +16,11 @@ def assert_case(model, case, engine):
     assert answer(result) == case["answer"]
     certificate = json.loads(json.dumps(result.certificate))
     assert answer(smtmdp.check(model, certificate, query=case["query"])) == case["answer"]
-    if "model" in case:
-        assert second({"format": "smtmdp-model", "version": 2, **case["model"]}, certificate) == "valid"
+    if len(model) < 2000:
+        document = (
+            {"format": "smtmdp-model", "version": 2, **case["model"]} if "model" in case else smtmdp.to_dict(model)
+        )
+        assert second(document, certificate) == "valid"
 
 
 @pytest.mark.parametrize("engine", ENGINES)

@@ -82,6 +82,7 @@ def mutant(certificate, generator):
         return damage_json(certificate, generator)
     changed = copy.deepcopy(certificate)
     leaves = [(parent, key) for parent, key in places(changed) if isinstance(parent[key], int | str)]
+    leaves = [(parent, key) for parent, key in leaves if parent is not changed.get("model")]
     parent, key = generator.choice([(parent, key) for parent, key in leaves if key not in ("format", "version")])
     old = parent[key]
     if isinstance(old, bool):

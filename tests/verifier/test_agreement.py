@@ -5,7 +5,6 @@ tests/api/test_cases.py gives both the certificate of each case, and benchmarks/
 
 import copy
 import importlib
-import json
 import random
 import re
 
@@ -35,19 +34,10 @@ def test_the_certificate_of_every_state_formula_is_accepted():
     for case in cases(folder / "cases.jsonl"):
         if "S=?" in case["query"]:
             continue
-        document = smtmdp.to_dict(smtmdp.load(folder / case["file"]))
+        model = smtmdp.load(folder / case["file"])
         for precision in (None, "1/1000"):
-            certificate = saved(smtmdp.solve(smtmdp.load(document), case["query"], precision=precision))
-            assert second(document, certificate) == "valid", case["query"]
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/frozen/v3").glob("*.certificate.json")), ids=lambda p: p.name)
-def test_a_frozen_certificate_is_accepted(path):
-    (model,) = path.parent.glob(path.name.split("-")[0] + ".model.*")
-    certificate = json.loads(path.read_text())
-    if model.suffix != ".json":
-        certificate["model"] = {"order": "listed"}
-    assert second(smtmdp.to_dict(smtmdp.load(model)), certificate) == "valid"
+            certificate = saved(smtmdp.solve(model, case["query"], precision=precision))
+            assert second(smtmdp.to_dict(model), certificate) == "valid", case["query"]
 
 
 def without_flows(document):

@@ -43,6 +43,9 @@ class ModelData:
     shared_actions: frozenset[str] = frozenset()  # those that several modules take together
     label_advice: str = ""  # why a label may be missing
     folder: Path | None = None
+    file: str = ""  # its name, without the folder
+    constants: Mapping[str, str] = field(default_factory=dict)  # the values that were given to the file's open ones
+    is_explicit: bool = False  # its format holds no definitions, and not every name
     relies_on: tuple[str, ...] = ()
     changes: tuple[str, ...] = ()  # numbers that were not taken as written
     ignored: tuple[str, ...] = ()  # parts of the source that a model does not hold
