@@ -18,6 +18,7 @@ _MODULES = {
     "referee.comparing.comparison": ["compare"],
     "exhaustive.prove": ["prove"],
     "api.checking": ["check"],
+    "api.packing": ["pack"],
     "base.errors": [
         "InputError",
         "InternalError",
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from smtmdp.api.operations import project as project
     from smtmdp.api.operations import prune as prune
     from smtmdp.api.operations import winning_region as winning_region
+    from smtmdp.api.packing import pack as pack
     from smtmdp.api.results import Result as Result
     from smtmdp.api.solving import encode as encode
     from smtmdp.api.solving import solve as solve

@@ -171,6 +171,10 @@ def build_parser() -> argparse.ArgumentParser:
     add("--query", help="for .pg: the query whose sure objective defines the game (default: the priorities)")
     add("--rounded", action="store_true", help="for .umb, .tra and .drn: write doubles or decimals, not fractions")
 
+    summary = "write a proof that anyone can check with Python's standard library"
+    add = command("pack", summary, "certificate", json=False).add_argument
+    add("-o", "--output", required=True, metavar="FOLDER", help="for the model, the certificate and a verifier")
+
     add = command("compare", "tell whether two files hold the same model", "other").add_argument
     add("--tolerance", metavar="E", help="for exports in floats: numbers may be E apart (relative above 1)")
 

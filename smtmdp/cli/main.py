@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 _CAMPAIGNS = ("crosscheck", "prove")
 _MODULES = {"solve": "solve", "validate": "refereeing", "crosscheck": "refereeing", "prove": "proving"}
-_MODULES["compare"] = "comparing"
+_MODULES |= {"compare": "comparing", "pack": "packing"}
 _FAILURES: list[tuple[type[BaseException], str, int]] = [
     (InvalidCertificate, "invalid certificate", 1),
     (InputError, "error", 2),
