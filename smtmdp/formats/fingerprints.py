@@ -78,7 +78,7 @@ class _Digest:
                 size for size in (1, 2, 4, 8) if max(int(block.max()), -int(block.min()) - 1) < 2 ** (8 * size - 1)
             )
             self.hash.update(bytes([width]))
-            self.hash.update(block.astype(f"<i{width}"))
+            self.hash.update(block.astype(f"<i{width}").data)
 
     def rationals(self, table: Array, entries: Array) -> None:
         """The numbers `table[entries]`, however the table is arranged."""
@@ -139,7 +139,8 @@ def quoted_in(query: str) -> list[str]:
 
 def words_of(model: ModelData, query: str) -> set[str]:
     """The names in a query, and in the definitions that it uses."""
-    words, texts = set(), [query]
+    words: set[str] = set()
+    texts = [query]
     while texts:
         new = set(re.findall(r"[^\W\d]\w*", _QUOTED.sub(" ", texts.pop()))) - words
         words |= new

@@ -50,7 +50,7 @@ class Arena:
         starts = []
         for term, target in zip(self.query.terms, self.targets, strict=True):
             shifted = term.shift * ((term.monitor.bound or 0) if term.form == "C<=" else 1)
-            starts.append(ONE if state in target else term.payoff(-shifted) if shifted else ZERO)
+            starts.append(ONE if state in target else term.payoff(-shifted) if shifted and not term.deadline else ZERO)
         return starts
 
     def is_freeze(self, choice: int) -> bool:

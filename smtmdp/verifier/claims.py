@@ -75,7 +75,7 @@ def _interval(proofs: Proofs, answer: dict[str, Any], proof: Any) -> None:
     shape(proof, "witness upper")
     precision = fields.number(answer["precision"])
     lower, upper = fields.signed(answer["lower"]), fields.signed(answer["upper"])
-    require(0 <= upper - lower <= precision * max(lower, ONE), "precision", "the interval is too wide, or empty")
+    require(0 <= upper - lower <= precision * max(lower, -upper, ONE), "precision", "the interval is too wide or empty")
     term, base = query.asked[0], query.constraints() + query.finite(query.asked)
     worse, better = sorted(query.terms[term].payoff(end) for end in (lower, upper))
     proofs.meets(proof["witness"], base + query.at_least(term, worse))

@@ -221,7 +221,7 @@ def with_deadlines(query: Query) -> Query:
             monitor.bound = None
             term = replace(term, monitor=monitor, deadline=deadline)
         elif deadline and term.form in ("C<=", "I"):
-            term = replace(term, monitor=Monitor(), deadline=deadline, shift=ZERO)
+            term = replace(term, monitor=Monitor(), deadline=deadline)
         terms.append(term)
     query = replace(query, terms=terms)
     require(query.horizon and not query.has_average, "deadlines", "no term has a deadline, or one is an average")

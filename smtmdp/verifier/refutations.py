@@ -69,7 +69,7 @@ class Refutation:
         fields.keys(
             step, "step multipliers surplus", "bias" if arena.rates else "tolerance" if arena.query.horizon else ""
         )
-        multipliers = [fields.number(m) for m in fields.items(step["multipliers"])]
+        multipliers = [fields.number(m) for m in fields.items(step["multipliers"])] or [ZERO] * len(self.goal)
         surplus = fields.vector(step["surplus"], arena.size)
         biases = fields.vector(step["bias"], arena.size) if "bias" in step else [ZERO] * arena.size
         fields.number(step.get("tolerance", "0"))  # It only helps a checker that rounds.

@@ -32,8 +32,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::smtmdp.SmtmdpWarning")
 def test_the_certificate_of_every_state_formula_is_accepted():
     folder = ROOT / "tests/cases/states"
     for case in cases(folder / "cases.jsonl"):
-        if "S=?" in case["query"]:
-            continue
         model = smtmdp.load(folder / case["file"])
         for precision in (None, "1/1000"):
             certificate = saved(smtmdp.solve(model, case["query"], precision=precision))
@@ -67,7 +65,7 @@ def test_every_forgery_is_rejected_under_the_same_rule():
     assert [(rule, second(smtmdp.to_dict(model), document)) for rule, model, document in written] == [
         (rule, rule) for rule, *_ in written
     ]
-    source = "".join(path.read_text() for path in (ROOT / "smtmdp/verifier").glob("*.py") if path.stem != "deadlines")
+    source = "".join(path.read_text() for path in (ROOT / "smtmdp/verifier").glob("*.py"))
     functions = {name.replace("_", "-") for name in re.findall(r"@rule\ndef (\w+)", source)}
     assert len(written) > 200 and functions <= {rule for rule, *_ in written}
 
