@@ -50,7 +50,7 @@ def check(args: Namespace) -> Reply:
 
 
 def encode(args: Namespace) -> Reply:
-    return Reply(smtmdp.encode(*load_with_query(args)))
+    return Reply(smtmdp.encode(*load_with_query(args), no=args.no))
 
 
 def _why_none(result: Result) -> str:

@@ -31,6 +31,15 @@ def test_rewards_and_promises_are_encoded_both_ways():
         assert found == [case["answer"]["verdict"]], case["name"]
 
 
+def test_no_promise_is_kept_by_getting_stuck():
+    model = small_model(
+        s=(0, ["b"], {"wait": {"s": 1}, "go": {"t": 1}}),
+        t=(0, ["a", "b"], {"on": {"u": 1}}),
+        u=(0, [], {"back": {"s": 1}}),
+    )
+    assert satisfiable("z3", model, 'multi(P>=1 [ G F "a" ], P>=1 [ F G "b" ])') == [False]
+
+
 @pytest.mark.parametrize(
     "query", ['P>=1/2 [ F "bike" ]', 'P<=1 [ F "bike" ]', 'E [ F "bike" ]', 'E [ G "bike" ]', 'A [ F "over" ]']
 )

@@ -20,8 +20,8 @@ class SymbolicArena(ABC):
     size: int
     choices: Mapping[int, Sequence[int]]
     start: Sequence[Rational]
-    has_rewards = False
-    unpaid: frozenset[int] = frozenset()  # the states in which some cost may still be paid
+    has_rewards = has_averages = False
+    unpaid: frozenset[int] = frozenset()  # the states in which some cost may still be paid, or an average has not begun
     owed: Sequence[frozenset[int]] = ()  # per promise; the last is that of the arena's own priority
     frozen: Sequence[int] = ()  # needed only with promises
 
@@ -44,6 +44,10 @@ class SymbolicArena(ABC):
     def priorities(self, state: int) -> Mapping[int, Term]:
         """Each possible priority, with the condition under which it is the state's."""
 
+    def rates(self, choice: int) -> Sequence[Rational]:
+        """What the choice counts in each average."""
+        return [0] * len(self.start)
+
     @cached_property
     def even(self) -> list[int]:
         return self._levels(0)
@@ -54,6 +58,14 @@ class SymbolicArena(ABC):
 
     def _levels(self, parity: int) -> list[int]:
         return sorted({k for state in self.choices for k in self.priorities(state) if k % 2 == parity})
+
+    def arrivals(self, choice: int, amount: Term) -> Mapping[int, Term]:
+        """Where an amount that plays the choice goes. It is not negative."""
+        return {successor: self.formula.times(p, amount) for successor, p in self.distribution(choice)}
+
+    def earnings(self, choice: int, amount: Term) -> list[tuple[Sequence[Rational], Term]]:
+        """Parts of such an amount, each with what a unit of it gains."""
+        return [(gain, self.formula.times(share, amount)) for share, gain in self.gains(choice)]
 
     def outlook(self, choice: int, direction: Direction, values: Mapping[int, Term]) -> Term:
         """What the choice gains in the direction, and the expected value after it."""
@@ -84,6 +96,7 @@ class KnownArena(SymbolicArena):
     ) -> None:
         self.formula, self.arena = formula, arena
         self.size, self.start, self.has_rewards = arena.size, arena.start, arena.has_rewards
+        self.has_averages = bool(arena.averages)
         in_play = range(arena.size) if states is None else np.flatnonzero(states).tolist()
         self.choices = {s: [c for c in arena.choices(s) if allowed is None or allowed[c]] for s in in_play}
         self.unpaid = frozenset(np.flatnonzero(arena.unpaid.any(axis=0)).tolist())
@@ -101,6 +114,9 @@ class KnownArena(SymbolicArena):
 
     def gains(self, choice: int) -> Sequence[tuple[Factor, Sequence[Rational]]]:
         return [(1, self.arena.gains[self.arena.gain[choice]])]
+
+    def rates(self, choice: int) -> Sequence[Rational]:
+        return self.arena.rates[self.arena.gain[choice]]
 
     def priorities(self, state: int) -> Mapping[int, Term]:
         return {int(self.arena.priority[state]): self.formula.true}

@@ -28,7 +28,8 @@ class Bound:
         leave: Mapping[int, Term],
     ) -> None:
         make = formula.make
-        self.formula, self.arena, self.multipliers, self.leave = formula, arena, multipliers, leave
+        self.formula, self.arena, self.multipliers = formula, arena, multipliers
+        self.allowed, self.leave = dict(allowed), leave
         self.surplus = {state: formula.real("w", state) for state in arena.choices}
         for state, surplus in self.surplus.items():
             formula.require(formula.any([leave[state], make.GE(surplus, formula.zero)]))

@@ -38,13 +38,13 @@ class Formula:
         self.items: list[Term | str] = []  # assertions and comments
         self.zero, self.one = self.number(0), self.number(1)
         self.true, self.false = self.make.TRUE(), self.make.FALSE()
-        self._prefix, self._guard = "", self.true
+        self._prefix, self.guard = "", self.true
 
     def part(self, prefix: str = "", guard: Term | None = None) -> "Formula":
         """A view of this formula: its variables' names begin with `prefix`, and what it requires needs `guard`."""
         part = copy.copy(self)
         part._prefix += prefix
-        part._guard = self._guard if guard is None else self.all([self._guard, guard])
+        part.guard = self.guard if guard is None else self.all([self.guard, guard])
         return part
 
     def real(self, *name: object) -> Term:
@@ -115,7 +115,7 @@ class Formula:
 
     def require(self, term: Term) -> None:
         clock.tick()
-        term = self.implication(self._guard, term)
+        term = self.implication(self.guard, term)
         if term is not self.true:
             self.items.append(term)
 

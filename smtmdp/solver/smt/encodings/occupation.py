@@ -29,13 +29,13 @@ class Occupation:
         for choice, x in variables.items():
             self.earn(choice, x)
             self.balance[self.arena.owner(choice)].append((-1, x))
-            for successor, probability in self.arena.distribution(choice):
-                self.balance[successor].append((probability, x))
+            for successor, arriving in self.arena.arrivals(choice, x).items():
+                self.balance[successor].append((1, arriving))
         return variables
 
     def earn(self, choice: int, amount: Term) -> None:
         """Count what playing the choice that often gains."""
-        self.earnings += [(gain, self.formula.times(share, amount)) for share, gain in self.arena.gains(choice)]
+        self.earnings += self.arena.earnings(choice, amount)
 
     def handover(self, state: int) -> Term:
         return self.formula.linear(self.balance[state], int(state == 0))

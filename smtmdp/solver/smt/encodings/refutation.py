@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from smtmdp.base.rationals import dot
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.solver.smt.encodings.arenas import SymbolicArena
 from smtmdp.solver.smt.encodings.bound import Bound
@@ -9,10 +10,13 @@ from smtmdp.solver.smt.encodings.formula import Formula, Term
 from smtmdp.solver.smt.encodings.ranks import Losers
 
 
-def refute(formula: Formula, arena: SymbolicArena, goal: Goal) -> None:
-    """Require a refutation of a goal that has one row per term."""
+def refute(formula: Formula, arena: SymbolicArena, goal: Goal) -> list[Bound]:
+    """Require a refutation of a goal that has one row per term, and give its bound steps.
+
+    With averages, it is one bound step. That is enough only without odd priorities, promises and other rewards.
+    """
     steps = _Steps(formula, arena, goal)
-    if arena.odd or arena.owed or arena.has_rewards:
+    if (arena.odd or arena.owed or arena.has_rewards) and not arena.has_averages:
         promises = [{state: formula.truth(state in owed) for state in arena.choices} for owed in arena.owed]
         steps.parity_step(promises)
         for _ in range(sum(not row.strict for row in goal)):
@@ -24,6 +28,7 @@ def refute(formula: Formula, arena: SymbolicArena, goal: Goal) -> None:
         steps.bound_step()
     formula.comment("Some step refutes the goal.")
     formula.require(steps.refuted)
+    return steps.bounds
 
 
 class _Steps:
@@ -34,6 +39,7 @@ class _Steps:
         self.allowed = {choice: formula.true for choices in arena.choices.values() for choice in choices}
         self.leave = {state: formula.truth(state in arena.unpaid) for state in arena.choices}
         self.refuted = formula.false
+        self.bounds: list[Bound] = []
 
     def _next(self, kind: str) -> Formula:
         """The part of the formula for one more step, which is needed only if no earlier one has refuted the goal."""
@@ -58,15 +64,32 @@ class _Steps:
 
     def bound_step(self) -> None:
         arena, step = self.arena, self._next("bound")
-        if arena.has_rewards:
+        if arena.has_averages:
+            everywhere = dict.fromkeys(self.leave, step.true)
+            bound = Bound(step, arena, self.goal, self._multipliers(step), self.allowed, everywhere)
+            self._bias(bound)
+        elif arena.has_rewards:
             bound = Bound(step, arena, self.goal, self._multipliers(step), self._reached(step), self.leave)
         else:  # Nothing can be lost, so no potential needs to be negative; and one exists in unreached states too.
             nowhere = dict.fromkeys(self.leave, step.false)
             bound = Bound(step, arena, self.goal, self._multipliers(step), self.allowed, nowhere)
+        self.bounds.append(bound)
         self._keep(step, {choice: step.make.LE(slack, step.zero) for choice, slack in bound.slacks.items()})
         self.leave = {state: step.any([self.leave[state], step.positive(w)]) for state, w in bound.surplus.items()}
         weighs_strict = step.true if len(bound.strict) == len(self.goal) else step.any(map(step.positive, bound.strict))
         self.refuted = step.any([self.refuted, step.positive(bound.room), weighs_strict])
+
+    def _bias(self, bound: Bound) -> None:
+        """In the copies, the surplus bounds the averages."""
+        arena, step = self.arena, bound.formula
+        for state in arena.frozen:
+            for choice in arena.choices[state]:
+                rows = zip(self.goal, bound.multipliers, strict=True)
+                terms = [(dot(row.weights, arena.rates(choice)), multiplier) for row, multiplier in rows]
+                terms += [(p, step.real("h", t)) for t, p in arena.distribution(choice)]
+                step.require(
+                    step.make.GE(step.make.Plus(bound.surplus[state], step.real("h", state)), step.linear(terms))
+                )
 
     def _multipliers(self, step: Formula) -> list[Term]:
         """They sum to 1. So a single one is known, and its product with an unknown threshold is linear."""

@@ -15,8 +15,16 @@ def whole_query(query: Query, arena: Arena, answer: bool = True) -> Formula:
     if query.kind != "thresholds":
         raise InputError("only a query with thresholds is one formula; replace each '=?' with a bound")
     formula = Formula()
-    has_strategy = answer != query.universal
-    (Witness if has_strategy else refute)(formula, KnownArena(formula, arena), constraints(query))
+    if answer != query.universal:
+        Witness(formula, KnownArena(formula, arena), constraints(query))
+        return formula
+    totals = any(term.is_reward and not term.is_average for term in query.objectives)
+    if arena.averages and (totals or arena.owed.any() or (arena.priority % 2).any()):
+        raise InputError(
+            "a long-run average has no formula for its refutation beside an A term, a recurrent term or a sum of "
+            "rewards; encode the other answer, whose formula is unsatisfiable exactly when this one is right"
+        )
+    refute(formula, KnownArena(formula, arena), constraints(query))
     return formula
 
 
