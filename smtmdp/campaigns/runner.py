@@ -22,13 +22,20 @@ class Runner:
     def __init__(self, pool: Pool, journal: Journal) -> None:
         self._pool, self._journal = pool, journal
 
-    def run(self, tasks: Sequence[Any], what: str) -> list[Any]:
-        """The tasks' results, in the tasks' order."""
+    def run(self, tasks: Sequence[Any], what: str, until: Callable[[Any], object] = lambda _: False) -> list[Any]:
+        """The tasks' results, in the tasks' order, up to the first of which `until` holds."""
         pool, results = self._pool, self._journal.results
         todo = [task for task in tasks if str(task) not in results]
         waiting, done = iter(todo), len(tasks) - len(todo)
         running: dict[Future[Any], Any] = {}
-        while done < len(tasks):
+        ordered: list[Any] = []
+        while len(ordered) < len(tasks):
+            following = str(tasks[len(ordered)])
+            if following in results:
+                ordered.append(results[following])
+                if until(ordered[-1]):
+                    break
+                continue
             clock.tick(f"{done:,} of {len(tasks):,} {what}")
             running |= {pool.submit(task): task for task in islice(waiting, pool.window - len(running))}
             finished = wait(running, 1, FIRST_COMPLETED).done
@@ -37,7 +44,9 @@ class Runner:
             for future in finished:
                 self._journal.record(str(running.pop(future)), pool.result(future))
                 done += 1
-        return [results[str(task)] for task in tasks]
+        for future in running:
+            future.cancel()
+        return ordered
 
 
 @contextmanager
@@ -51,11 +60,11 @@ def runner_for(
     if journal.results:
         done = plural(len(journal.results), "finished task")
         warn(f"resumed an earlier run with {done}; to start afresh, delete {journal.path}")
-    with cluster_pool(Job(work), scheduler) if scheduler else _local(Job(work), workers or _cores()) as pool:
+    with cluster_pool(Job(work), scheduler) if scheduler else _local(Job(work), workers or cores()) as pool:
         yield Runner(pool, journal)
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
