@@ -28,7 +28,9 @@ _PEERS = """peers:
   smt, sparse                     this engine of ours against the other
   file.py:function                function(model, query) gives a number, a verdict, an answer, or None
   'cmd:COMMAND'                   COMMAND MODEL QUERY prints a number, true, false, unsupported, or JSON"""
-_CLAIMS = """claims:
+_CLAIMS = """a typed claim joins queries, clean and comparisons by ! & | => <=>; free names are thresholds:
+  'clean & multi(P>p [ F "t0" ]) => multi(A [ parity ], P>p [ F "t0" ])'
+other claims:
   engines-agree           both engines give the same answers
   strict-ignores-parity   in clean models, parity does not matter to strict thresholds
   achievable-is-convex    midpoints of achievable thresholds are achievable
@@ -43,6 +45,15 @@ def _seconds(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"expected a positive number of seconds, not '{text}'")
+
+
+def _grid(text: str) -> int | str:
+    if text == "any":
+        return text
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a whole number or any, not '{text}'") from None
 
 
 def _limit(text: str) -> tuple[str, int]:
@@ -127,7 +138,7 @@ def build_parser() -> argparse.ArgumentParser:
         "certificate": "a file that solve --certificate wrote",
         "output": "the file to write: .json, .umb, .tra (with its .lab, .sta and reward files), .drn or .pg",
         "strategy": "our strategy JSON, Storm's scheduler JSON, or PRISM's action list",
-        "claim": "one of the claims below",
+        "claim": "a claim in single quotes, or one of the names below",
     }
     vertex = "for a frontier: the vertex whose strategy is meant, from 1"
 
@@ -144,7 +155,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--query", help="insist that the certificate is about this query")
     add("--stats", action="store_true", help="report the time per phase")
 
-    command("encode", "print a threshold query as SMT-LIB 2", "query", json=False)
+    add = command("encode", "print a threshold query as SMT-LIB 2", "query", json=False).add_argument
+    add("--no", action="store_true", help="make it satisfiable exactly when the answer is no, instead of yes")
 
     add = command("strategy", "show or export a certificate's strategy", "certificate").add_argument
     add("--dot", action="store_true", help="print the finite-memory machine as DOT")
@@ -204,14 +216,23 @@ def build_parser() -> argparse.ArgumentParser:
     add("--peer-format", choices=("json", "drn", "tra"), default="json", help="how a command gets its model")
     _campaign_options(parser, "crosscheck-out")
 
-    parser = command("prove", "test a claim on every small model", "claim", epilog=_CLAIMS)
+    parser = command("prove", "decide a claim on every small model", "claim", epilog=_CLAIMS)
     add = parser.add_argument_group("bounds").add_argument
     add("--states", type=int, default=2, metavar="S", help="states that are no sinks (%(default)s)")
     add("--choices", type=int, default=2, metavar="C", help="choices per state (%(default)s)")
-    add("--targets", type=int, default=1, metavar="T", help="targets (%(default)s)")
+    add("--targets", type=int, metavar="T", help="targets t0, t1, ... (1, or as many as the claim names)")
     add("--priorities", type=int, default=2, metavar="P", help="priorities go from 0 to P-1 (%(default)s)")
-    add("--denominator", type=int, default=2, metavar="D", help="probabilities are multiples of 1/D (%(default)s)")
+    add("--denominator", type=_grid, default=2, metavar="D", help="probabilities are multiples of 1/D, or any (2)")
+    add(
+        "--thresholds", type=_grid, metavar="E", help="free names are multiples of 1/E, or any (any, where it is cheap)"
+    )
     add("--rewards", type=int, default=0, metavar="R", help="states earn 0 to R, and queries get an R term")
     add("--recurrent", action="store_true", help='states may be "marked", and queries get a G F or F G term')
+    add = parser.add_argument_group("method").add_argument
+    add("--random", type=int, metavar="N", help="only search N random models for a counterexample")
+    add("--seed", type=int, default=0, metavar="S", help="their seed (%(default)s)")
+    add("--encode", metavar="FILE", help="also write the claim's SMT-LIB formula, which is unsat exactly if it holds")
+    add("--no-lemmas", dest="lemmas", action="store_false", help="do not tell the solver of weak duality")
+    add("--timeout", dest="patience", type=_seconds, metavar="S", help="stop after S seconds, with what is proved")
     _campaign_options(parser, "prove-out")
     return top

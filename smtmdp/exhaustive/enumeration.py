@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, combinations_with_replacement, permutations, product
-from typing import Any
 
-from smtmdp.base.errors import InputError
+from smtmdp.base.errors import InputError, LimitExceeded, option
 from smtmdp.base.limits import enforce
 from smtmdp.core.query.parser import MAX_PARETO_OBJECTIVES
+from smtmdp.exhaustive.models import Document, Inner, document
 
 # A distribution is a sorted tuple of `denominator` successors. Inner states come first, then one sink per set of
 # targets. A state is its colour and its sorted, distinct distributions. State 0 is initial. A colour
@@ -41,6 +41,17 @@ class Bounds:
         most = MAX_PARETO_OBJECTIVES - (self.rewards > 0) - bool(self.recurrent)
         if self.targets > most:
             raise InputError(f"there can be at most {most} targets")
+
+    def enforce_limit(self) -> None:
+        """Refuse bounds that are past enumerating."""
+        try:
+            self._count()
+        except LimitExceeded as error:
+            raise LimitExceeded(
+                f"{error}, or search for a counterexample with {option('--random N', 'random=N')}"
+            ) from None
+
+    def _count(self) -> None:
         total = 0
         for inner in range(1, self.states + 1):
             options = 0
@@ -77,31 +88,17 @@ class Bounds:
             for own in options:
                 position, index = divmod(position, len(own))
                 shape.append(own[index])
-            if _connected(shape) and _canonical(tuple(shape)):
+            if len(reached(shape)) == len(shape) and _canonical(tuple(shape)):
                 yield tuple(shape)
 
-    def document(self, shape: Shape) -> dict[str, Any]:
-        labels = [[f"t{i}" for i in range(self.targets) if subset >> i & 1] for subset in range(2**self.targets)]
-        names = [f"s{i}" for i in range(len(shape))] + ["+".join(own) or "none" for own in labels]
-        states: dict[str, Any] = {}
-        earned: dict[str, str] = {}
-        for name, (colour, rows) in zip(names, shape, strict=False):
+    def document(self, shape: Shape) -> Document:
+        inner = []
+        for colour, rows in shape:
             rest, priority = divmod(colour, self.priorities)
             marked, reward = divmod(rest, self.rewards + 1)
-            earned[name] = str(reward)
-            actions = {
-                f"a{i}": {names[t]: str(Fraction(row.count(t), self.denominator)) for t in row}
-                for i, row in enumerate(rows)
-            }
-            states[name] = {"priority": priority, "labels": ["marked"] if marked else [], "actions": actions}
-        for name, own in zip(names[len(shape) :], labels, strict=True):
-            states[name] = {"priority": 0, "labels": own or ["none"], "actions": {"stay": {name: "1"}}}
-        document = {"format": "smtmdp-model", "version": 1, "initial": "s0", "states": states}
-        if self.rewards:
-            document |= {"version": 2, "rewards": {"r": {"states": earned}}}
-        if self.recurrent:
-            document["labels"] = ["marked"]
-        return document
+            choices = [{t: Fraction(row.count(t), self.denominator) for t in row} for row in rows]
+            inner.append(Inner(priority, choices, bool(marked), reward))
+        return document(inner, self.targets, rewards=bool(self.rewards), recurrent=self.recurrent)
 
 
 @lru_cache(maxsize=16)
@@ -110,11 +107,12 @@ def _options(bounds: Bounds, inner: int, count: int) -> list[State]:
     return list(product(range(bounds.colours), combinations(rows, count)))
 
 
-def _connected(shape: Sequence[State]) -> bool:
+def reached(shape: Sequence[State]) -> list[int]:
+    """The reachable inner states, the initial one first."""
     queue = [0]
     for state in queue:
         queue += {t for row in shape[state][1] for t in row if t < len(shape)} - set(queue)
-    return len(queue) == len(shape)
+    return queue
 
 
 def _canonical(shape: Shape) -> bool:

@@ -1,0 +1,94 @@
+"""Decide a claim with the solver, for one number of states after the other."""
+
+from dataclasses import dataclass, replace
+
+from smtmdp.base import clock
+from smtmdp.base.errors import NoAnswer, plural
+from smtmdp.campaigns.runner import Runner
+from smtmdp.exhaustive import pieces
+from smtmdp.exhaustive.denial import Problem
+from smtmdp.exhaustive.models import size
+from smtmdp.exhaustive.pieces import FOUND, NONE, OPEN, Outcome, Piece
+
+
+@dataclass
+class Findings:
+    """What is known so far: there is no counterexample with up to `proved` states, and perhaps one with more."""
+
+    proved: int = 0
+    found: Outcome | None = None
+
+    def prove(self, states: int) -> None:
+        self.proved = states
+        clock.know(f"the claim holds with up to {plural(states, 'inner state')}")
+
+
+class Decision:
+    """It fills in its findings as it goes, so that they survive a timeout."""
+
+    def __init__(self, runner: Runner, problem: Problem, findings: Findings) -> None:
+        self.runner, self.problem, self.findings = runner, problem, findings
+
+    def search(self, states: int, smallest: bool = True) -> None:
+        """A short try at each size comes first, because finding a counterexample is often easier than proving."""
+        findings, tried = self.findings, {}
+        for count in range(1, states + 1):
+            piece = Piece(count, pieces.ALLOWANCE)
+            tried[piece] = self._one(piece, f"first tries, with {plural(count, 'state')}")
+            if tried[piece]["status"] == FOUND:
+                findings.found = tried.pop(piece)
+                if not smallest:
+                    return
+                break
+            if tried[piece]["status"] == NONE and findings.proved == count - 1:
+                findings.prove(count)
+        for piece, outcome in list(tried.items())[findings.proved :]:
+            found = self._in_parts(piece) if outcome["status"] == OPEN else None
+            if found:
+                findings.found = found
+                return
+            findings.prove(piece.states)
+
+    def _one(self, piece: Piece, what: str) -> Outcome:
+        return self.runner.run([piece], what)[0]
+
+    def _in_parts(self, whole: Piece) -> Outcome | None:
+        """A counterexample in a piece that was too hard as a whole, if it has one."""
+        hard = [whole]
+        while hard:
+            if not hard[0].allowance:
+                raise NoAnswer(
+                    f"Z3 gave no answer for {plural(whole.states, 'state')}, or found only counterexamples with "
+                    "irrational numbers; try probabilities and thresholds on a grid"
+                )
+            parts = [part for piece in hard for part in piece.parts(self.problem)]
+            what = f"parts of the models with {plural(whole.states, 'state')}, round {len(parts[0].splits)}"
+            outcomes = self.runner.run(parts, what, until=lambda outcome: outcome["status"] == FOUND)
+            if outcomes[-1]["status"] == FOUND:
+                return outcomes[-1]
+            hard = [part for part, outcome in zip(parts, outcomes, strict=True) if outcome["status"] == OPEN]
+        return None
+
+    def simplify(self) -> None:
+        """Lower the counterexample's choices, transitions and priorities in turn, as far as short tries can."""
+        findings, what = self.findings, "tries at a simpler counterexample"
+        assert findings.found
+        piece = Piece(findings.proved + 1, pieces.ALLOWANCE // 2)
+        if self.problem.scope.denominator is None:
+            for denominator in (1, 2, 3, 4):
+                outcome = self._one(replace(piece, denominator=denominator), what)
+                if outcome["status"] == FOUND:
+                    findings.found, piece = outcome, replace(piece, denominator=denominator)
+                    break
+        for position in range(3):
+            while (most := self._size(findings.found))[position]:
+                outcome = self._one(replace(piece, most=(*most[:position], most[position] - 1)), what)
+                if outcome["status"] != FOUND:
+                    break
+                findings.found = outcome
+
+    def _size(self, found: Outcome) -> tuple[int, int, int]:
+        """Without the sinks' loops."""
+        _, choices, transitions, priorities = size(found["model"])
+        sinks = 2**self.problem.scope.targets
+        return choices - sinks, transitions - sinks, priorities
