@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from smtmdp.base.errors import InputError, LimitExceeded
 from smtmdp.base.limits import limit, limit_option
 from smtmdp.base.rationals import ONE, ZERO, Array, Rational, brief, zeros
+from smtmdp.core.arena.arena import REST
 from smtmdp.core.arena.product import Product, build_product
-from smtmdp.core.model.transitions import gather, owners
+from smtmdp.core.model.transitions import Interner, gather, owners
 from smtmdp.core.query.query import Query
 from smtmdp.solver.analysis.graphs import bottom_components, reachable
 from smtmdp.strategy.induced import FOR_EVER, Induced, induce
@@ -41,11 +43,31 @@ class Chain:
     def reached(self) -> Array:
         return reachable(self.size, self.source, self.target, np.zeros(1, dtype=np.int64))
 
+    def expectation(self, values: Array) -> Array:
+        """For each state, the expected value of its successor."""
+        expected = zeros(self.size)
+        np.add.at(expected, self.source, self.probability * values[self.target])
+        return expected
+
     def leaving(self, inside: Array, values: Array) -> Array:
         """For each state of a mask, what its steps out of the mask are worth."""
         edges, worth = inside[self.source] & ~inside[self.target], zeros(self.size)
         np.add.at(worth, self.source[edges], self.probability[edges] * values[self.target[edges]])
         return worth[inside]
+
+
+class NeedsCounting(LimitExceeded):
+    """The graph does not tell, so the steps of each leg have to be spelled out."""
+
+    def __init__(self) -> None:
+        super().__init__("the result depends on just when the strategy's legs give way")
+
+
+class Legs(NamedTuple):
+    """For each state of a product, the number of its leg or -1, and its patience."""
+
+    leg: Array
+    patience: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +80,12 @@ class Monitored:
     product: Product
     counter: int | None
     until: Array | None = None
+    legs: Legs | None = None  # In both chains, they never give way.
 
     @cached_property
     def timed(self) -> Array:
-        return np.asarray(np.diff(self.product.first_choice) > 1)
+        switches: Array = np.diff(self.product.first_choice) > 1
+        return switches if self.legs is None else switches & (self.legs.leg < 0)
 
     @cached_property
     def early(self) -> Chain:
@@ -69,7 +93,9 @@ class Monitored:
 
     @cached_property
     def late(self) -> Chain:
-        return Chain(self.product, self.product.first_choice[1:] - 1)
+        return Chain(
+            self.product, np.where(self.timed, self.product.first_choice[1:] - 1, self.product.first_choice[:-1])
+        )
 
     @cached_property
     def layers(self) -> Layers:
@@ -102,7 +128,8 @@ class Played:
         for node, share in self.shares().items():
             later = rules[node[0], machine.then[node]]
             rules[node] = [*_scaled(share, rules[node]), *_scaled(1 - share, later)]
-        return induce(replace(machine, rules=rules, then={}, quotas={}))
+        then = {node: memory for node, memory in machine.then.items() if node in machine.legs}
+        return induce(replace(machine, rules=rules, then=then, quotas={}))
 
     def shares(self) -> Mapping[Node, Rational]:
         """Each quota over the visits that all quotas together bring. If all are below 1, all quotas get used up."""
@@ -128,11 +155,30 @@ class Played:
 
     def monitored(self, induced: Induced, query: Query, *, cut: bool, deadlines: bool = False) -> Monitored:
         product = build_product(induced.chain, query, cut=cut, deadlines=deadlines)
+        legs = self._legs(induced, product) if self.machine.legs else None
         if not deadlines and not self.machine.until:
-            return Monitored(product, self.machine.counter)
-        return Monitored(
-            product, None, np.where(product.choice_origin < 0, FOR_EVER, induced.until[product.choice_origin])
-        )
+            return Monitored(product, self.machine.counter, None, legs)
+        until = np.where(product.choice_origin < 0, FOR_EVER, induced.until[product.choice_origin])
+        if legs:  # Once the steps with an `until` are over, a leg may have spent that much of its patience.
+            until[legs.leg[product.owner] >= 0] = FOR_EVER
+            legs = Legs(legs.leg, legs.patience - until[until < FOR_EVER].max(initial=0))
+            if legs.patience.min() < 1:
+                raise NeedsCounting
+        return Monitored(product, None, until, legs)
+
+    def _legs(self, induced: Induced, product: Product) -> Legs:
+        """Each leg gets the least patience of its rules, which is all that bounds need."""
+        machine = self.machine
+        if any((node[0], own) in machine.legs for node, own in machine.then.items() if node not in machine.legs):
+            raise NeedsCounting
+        numbers, legs = Interner(), [self.machine.legs.get(node) for node in induced.nodes]
+        leg = np.array([numbers[own.leg] if own else -1 for own in legs])
+        patience = np.array([min(own.patience, FOR_EVER) if own else 0 for own in legs])
+        rests = product.choice_origin[product.first_choice[:-1]] == REST
+        leg = np.where(rests, -1, leg[product.origin])
+        least = np.full(len(numbers) + 1, FOR_EVER)
+        np.minimum.at(least, leg, patience[product.origin])
+        return Legs(leg, np.where(leg < 0, FOR_EVER, least[leg]))
 
     def require_tracking(self, induced: Induced, product: Product) -> None:
         """Quotas can be judged by their totals only if the rule that is in force tells each monitor's state."""

@@ -34,6 +34,10 @@ class Enclosure:
     lower: Array
     upper: Array
 
+    @property
+    def exact(self) -> bool:
+        return bool((self.lower == self.upper).all())
+
     def at(self, state: int) -> Bounds:
         return Bounds(self.lower[state], self.upper[state])
 

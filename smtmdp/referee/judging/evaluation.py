@@ -1,19 +1,23 @@
-"""The value of a `P` or `R` term under one machine."""
+"""The value of a term under one machine."""
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from smtmdp.base.limits import limit
-from smtmdp.base.rationals import ONE, ZERO, Array, zeros
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, zeros
 from smtmdp.core.arena.deadlines import deadline_of
 from smtmdp.core.arena.gains import Gains, earned, shifted, step_rewards
 from smtmdp.core.arena.monitors import HOLDS
 from smtmdp.core.query.query import Earnings, Objective, Query
-from smtmdp.referee.judging.chains import Chain, Played
+from smtmdp.referee.judging.averages import Average
+from smtmdp.referee.judging.chains import Chain, NeedsCounting, Played
 from smtmdp.referee.judging.counters import Countdown
 from smtmdp.referee.judging.enclosures import QUICK, Bounds, Enclosure, enclose
+from smtmdp.referee.judging.leg_values import LegValues
+from smtmdp.referee.judging.timed_legs import TimedLegs
 from smtmdp.referee.judging.timetables import Following
 
 INFINITE = Bounds(math.inf, math.inf)
@@ -43,19 +47,17 @@ class Term:
         self.run = played.monitored(self.induced, alone, cut=not has_quotas, deadlines=self.is_dated)
         if has_quotas:
             played.require_tracking(self.induced, self.run.product)
+        if self.is_dated and self.run.legs and self.run.legs.patience.min() < objective.deadline:
+            raise NeedsCounting
         self.status = self.run.product.status[0]
 
     def value(self, thorough: bool) -> Bounds:
         """It is exact where that is affordable. To be `thorough` is to afford more, and all without a counter."""
-        found, path = (
-            self._unnegated(thorough) if self.run.until is None else self._followed(thorough),
-            self.objective.path,
-        )
-        if isinstance(path, Earnings) and not self.is_dated:
-            added = shifted(step_rewards(self.run.product.model, path), path)[1]
-            return Bounds(found.lower - added, found.upper - added) if added else found
+        path = self.objective.path
+        found = self._unnegated(thorough) if self.run.until is None else self._followed(thorough)
         if isinstance(path, Earnings):
-            return found
+            added = ZERO if self.is_dated else self._shifted[1]
+            return Bounds(found.lower - added, found.upper - added) if added else found
         found = Bounds(found.lower, min(found.upper, ONE))
         return Bounds(1 - found.upper, 1 - found.lower) if path.negated and not self.objective.is_recurrent else found
 
@@ -68,7 +70,7 @@ class Term:
             if late.infinite.any() and late.infinite[following.ends()].any():
                 return INFINITE
             if isinstance(path, Earnings):
-                wages = self._rewards(path, self.status[product.owner], product.choice_origin)
+                wages = self._rewards(self.status[product.owner], product.choice_origin)
             return following.value(wages, late.values, thorough)
         rewards = step_rewards(product.model, path) if isinstance(path, Earnings) else None
         unnegated = (
@@ -78,15 +80,29 @@ class Term:
         final = zeros(product.size) if deadline.prize is None else deadline.prize.table[deadline.prize.entry]
         return Following(run, deadline.steps).value(deadline.wage or wages, Enclosure(final, final), thorough)
 
-    def _rewards(self, path: Earnings, status: Array, choices: Array) -> Gains:
-        """Those within a step bound are shifted so that none is negative."""
-        return earned(shifted(step_rewards(self.run.product.model, path), path)[0], path, status, choices)
+    @cached_property
+    def _shifted(self) -> tuple[Gains, Rational]:
+        """The rewards, raised so that none is negative, and what that adds. To an average it adds as to one step."""
+        product, path = self.run.product, self.objective.path
+        assert isinstance(path, Earnings)
+        rewards = step_rewards(product.model, path, product.query.text)
+        return shifted(rewards, replace(path, steps=1) if path.average else path)
+
+    def _rewards(self, status: Array, choices: Array) -> Gains:
+        assert isinstance(self.objective.path, Earnings)
+        return earned(self._shifted[0], self.objective.path, status, choices)
+
+    def _earned(self, chain: Chain) -> Array:
+        rewards = self._rewards(self.status, chain.product.choice_origin[chain.choices])
+        return np.asarray(rewards.table[rewards.entry])
 
     def _unnegated(self, thorough: bool) -> Bounds:
         run = self.run
         counted = bool(run.counter) and bool(run.timed.any())
         allowed = QUICK if counted else _EXACT_WORK * limit("machine")
         late = self._solve(run.late, math.inf if thorough else allowed)
+        if run.legs and counted and late.infinite.any():
+            raise NeedsCounting
         if late.infinite.any() and late.infinite[run.layers.at(run.counter or 0) if counted else 0].any():
             return INFINITE
         if not counted:
@@ -101,11 +117,16 @@ class Term:
         return countdown.value(None if early.infinite[0] else early.values, thorough)
 
     def _solve(self, chain: Chain, allowed: float) -> _Solved:
+        if self.run.legs:
+            return self._solve_with_legs(chain, TimedLegs(chain, self.run.legs))
         product, path, nothing = chain.product, self.objective.path, zeros(chain.size)
         inside = chain.bottom >= 0
+        if self.objective.is_average:
+            average = Average(chain, self._earned(chain), allowed)
+            return _Solved(nothing, np.zeros(chain.size, dtype=bool), average.values)
         if isinstance(path, Earnings):
-            rewards = self._rewards(path, self.status, product.choice_origin[chain.choices])
-            earning, gains = rewards.entry > 0, rewards.table[rewards.entry]
+            gains = self._earned(chain)
+            earning = gains > 0
             endless = earning if path.until is None else self.status >= 0
             infinite = chain.reaching(inside & endless)
             values = enclose(chain, chain.reaching(earning) & ~infinite, gains, nothing, allowed)
@@ -120,3 +141,18 @@ class Term:
         doubtful = chain.reaching(~possible)
         values = enclose(chain, possible & doubtful, nothing, np.where(doubtful, ZERO, ONE), allowed)
         return _Solved(nothing, np.zeros(chain.size, dtype=bool), values)
+
+    def _solve_with_legs(self, chain: Chain, legs: TimedLegs) -> _Solved:
+        """The legs must come after a counter, which is followed on a chain in which they never give way."""
+        if self.run.counter and (legs.reached_from(legs.leg >= 0) & self.run.timed).any():
+            raise NeedsCounting
+        path, values = self.objective.path, LegValues(legs, QUICK)
+        nothing, finite = zeros(chain.size), np.zeros(chain.size, dtype=bool)
+        if self.objective.is_average:
+            return _Solved(nothing, finite, values.average(self._earned))
+        if isinstance(path, Earnings):
+            pending = None if path.until is None else self.status >= 0
+            return _Solved(self._earned(chain), *values.total(self._earned, pending))
+        if self.objective.is_recurrent:
+            return _Solved(nothing, finite, values.parity(chain.product.levels[0]))
+        return _Solved(nothing, finite, values.reach(self.status == HOLDS))

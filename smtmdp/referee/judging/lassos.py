@@ -11,7 +11,8 @@ from smtmdp.base.layout import path_words
 from smtmdp.base.rationals import Array
 from smtmdp.core.model.transitions import gather
 from smtmdp.core.query.query import Query
-from smtmdp.referee.judging.chains import Chain, Monitored, Played
+from smtmdp.referee.judging.chains import Chain, Monitored, NeedsCounting, Played
+from smtmdp.referee.judging.timed_legs import TimedLegs
 from smtmdp.referee.judging.timetables import Following
 from smtmdp.solver.analysis.graphs import adjacency, reachable
 from smtmdp.solver.analysis.ranks import ODD, BadCycle, rank_graph
@@ -38,6 +39,10 @@ def violation(played: Played, query: Query) -> Lasso | None:
     if played.machine.quotas:
         played.shares()  # It refuses quotas that a run may never use up.
     late, priority = run.late, run.product.priority
+    if run.legs:
+        if TimedLegs(late, run.legs).may_violate(priority):
+            raise NeedsCounting
+        return None
     if _on_bad_cycle(late, np.ones(late.size, dtype=bool)) is None:
         return None
     spends = bool(played.machine.quotas) and bool(run.timed.any())
@@ -63,7 +68,7 @@ def circling(run: Monitored, pending: Array) -> Lasso | None:
         return None
     chain = run.late
     moving = chain.source[(chain.source != chain.target) & ((chain.bottom >= 0) & pending)[chain.source]]
-    if run.timed.any() or not len(moving):
+    if run.timed.any() or run.legs or not len(moving):
         return None
     node = int(moving[0])
     stem, cycle = _way(chain, np.zeros(1, dtype=np.int64), node)[:-1], _cycle(chain, node, chain.bottom >= 0)

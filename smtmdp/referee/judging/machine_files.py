@@ -10,7 +10,6 @@ from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Interner
 from smtmdp.referee.judging.rules import Rules, Written, field
 from smtmdp.strategy.documents import FORMAT
-from smtmdp.strategy.legs import without_legs
 from smtmdp.strategy.machine import Machine, Node, Timed
 
 _HEADING = ("format", "version", "query", "proved")
@@ -83,8 +82,7 @@ class _Part(Rules):
         if self.until and self.quotas:
             raise InputError(f'{self.source}: a part cannot have both "until" and "quota"')
         timing = self.then, self.counter, self.quotas, self.legs, self.until
-        machine = Machine(self.model, self.rules, initial, weight, *timing)
-        return without_legs(machine) if self.legs else machine
+        return Machine(self.model, self.rules, initial, weight, *timing)
 
     def _memory(self, mapping: Any, key: str, default: Any = None) -> int:
         return self.memories[str(field(mapping, key, int | str, default))]

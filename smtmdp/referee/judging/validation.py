@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -26,7 +27,11 @@ from smtmdp.referee.judging.foreign import read_strategy
 from smtmdp.referee.judging.gaps import refuse_gaps
 from smtmdp.referee.judging.lassos import Lasso
 from smtmdp.referee.judging.readings import Hints, Reading, unanimous
+from smtmdp.strategy.legs import without_legs
+from smtmdp.strategy.machine import Machine
 from smtmdp.strategy.strategy import Strategy
+
+_SHORT = 20  # Legs are short if spelling them out takes at most this part of the limit `machine`.
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ class Validation:
 def validate(
     model: Model, query: str, strategy: Any, *, built: str | None = None, initial_memory: int | None = None
 ) -> Validation:
-    """Judge a `Strategy`; a file in our JSON, Storm's scheduler JSON or PRISM's action list; or that JSON's content.
+    """Judge a `Strategy`; a file in our JSON or CSV, Storm's scheduler JSON, or an export of PRISM's; or JSON content.
 
     `P=?` and `R=?` just evaluate it. Storm's file does not say whether Storm `built` the model "whole" or "cut" off at
     the formula's target, nor the scheduler's `initial_memory`. Where that changes the result and is not given,
@@ -88,7 +93,9 @@ def validate(
         raise QueryError("query: P=? and R=? only evaluate, and cannot stand beside max=? or min=?; ask in two queries")
     for objective in parsed.objectives:
         if isinstance(objective.path, Earnings):
-            step_rewards(data, objective.path)  # It refuses negative ones, which a mixture of actions could hide.
+            step_rewards(
+                data, objective.path, query
+            )  # It refuses negative ones, which a mixture of actions could hide.
     with clock.phase("reading"):
         readings = read_strategy(data, parsed, strategy, Hints(built, initial_memory))
     return unanimous(readings, lambda reading: _judge(parsed, reading, optimum), lambda own: _summary(parsed, own))
@@ -108,8 +115,21 @@ def _summary(query: Query, judged: Validation) -> str:
 
 
 def _judge(query: Query, reading: Reading, optimum: Callable[[], Result]) -> Validation:
+    """Timed legs are spelled out as memory if they are short, or if bounds do not tell."""
+    machines = [reading.machine, *reading.others]
+    if sum(own.patience for machine in machines for own in machine.legs.values()) > limit("machine") // _SHORT:
+        with suppress(LimitExceeded):
+            return _judge_machines(query, reading, machines, optimum)
     with clock.phase("evaluating"):
-        parts = [Played(machine) for machine in (reading.machine, *reading.others)]
+        machines = [without_legs(machine) if machine.legs else machine for machine in machines]
+    return _judge_machines(query, reading, machines, optimum)
+
+
+def _judge_machines(
+    query: Query, reading: Reading, machines: Sequence[Machine], optimum: Callable[[], Result]
+) -> Validation:
+    with clock.phase("evaluating"):
+        parts = list(map(Played, machines))
         for played in parts:
             refuse_gaps(reading, played, query)
         terms = [[Term(played, query, objective) for played in parts] for objective in query.objectives]
