@@ -23,6 +23,8 @@ class Term:
 
     def clip(self, value: Rational) -> Rational:
         """The nearest value that the term can have."""
-        if self.operator == "P":
+        if self.path in ("S", "LRA"):
+            return value
+        if self.operator in ("P", "S", "LRA"):
             value = min(value, type(value)(1))
         return max(value, type(value)(0))

@@ -16,7 +16,9 @@ _SURE = ["parity"] * 8 + ['F "calm"', 'G F "calm"', 'F G "calm"', 'G !"t0" | "ca
 _KINDS = {"retry": 3, "move": 2, "wander": 1, "quit": 3, "any": 2}  # of actions, with their weights
 
 
-def random_model(generator: random.Random, targets: int, most_states: int = 5) -> dict[str, Any]:
+def random_model(generator: random.Random, targets: int, most_states: int = 5, lingers: bool = False) -> dict[str, Any]:
+    """One that `lingers` has larger end components, and fewer ways into its sinks."""
+    weights = [weight * (4 if lingers and kind in ("move", "wander") else 1) for kind, weight in _KINDS.items()]
     inner = [f"s{i}" for i in range(generator.randint(1, most_states))]
     names = [f"t{i}" for i in range(targets)]
     sinks = {f"only_{name}": [name] for name in names} | {"none": names[:0]} | ({"all": names} if targets > 1 else {})
@@ -30,7 +32,7 @@ def random_model(generator: random.Random, targets: int, most_states: int = 5) -
         return {successor: str(Fraction(count, drawn.total())) for successor, count in drawn.items()}
 
     for state in inner:
-        kinds = generator.choices(list(_KINDS), list(_KINDS.values()), k=generator.choice([1, 2, 2, 3, 3]))
+        kinds = generator.choices(list(_KINDS), weights, k=generator.choice([1, 2, 2, 3, 3]))
         labels = ["calm"] * (generator.random() < 0.4) + [name for name in names if generator.random() < 0.04]
         actions = {f"{kind}{i}": action(kind, state) for i, kind in enumerate(kinds)}
         states[state] = {"priority": generator.choice([0, 1, 1, 1, 2, 3]), "labels": labels, "actions": actions}

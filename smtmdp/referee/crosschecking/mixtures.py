@@ -18,12 +18,14 @@ from smtmdp.referee.crosschecking.thresholds import corners_of, frontier_point
 _TOGETHER = {  # the paths that every peer is asked about beside others
     "reach": ['F "t0"', 'F "t1"', 'F "t0"', 'G !"t1"', '"calm" U "t0"', 'F<=2 "t1"', 'F "b"'],
     "rewards": ['F "end"', 'F "end"', 'F "end"', 'F "t0"', 'F "calm"', "C", "C", "C", "C<=1", "C<=3"],
+    "averages": ["S", "S", "S", '"b"', '"calm"'],
 }
 _OTHERS = {
     "reach": ['X "calm"', 'F ("b" & F "t0")', '"calm" W "b"', 'F[1,2] "b"', 'G ("b" => X "calm")'],
     "rewards": ["I=0", "I=2", 'F ("b" & F "end")', 'X X "calm"'],
     "recurrent": ['G F "b"', 'G F "b"', 'F G "b"', 'G F "t0"', 'F G "calm"', 'G F !"calm"', 'F G !"end"', "parity"],
     "ltl": ['(G F "b") & (F G !"t0")', '(G F "b") => (G F "calm")', 'G ("b" => F "t1")', '(G F "b") & (G F !"b")'],
+    "averages": ["LRA", '!"b" & !"end"', "C<=2"],
 }
 _SURE = ["parity"] * 5 + ['F "end"', 'F "end"', 'G F "calm"', 'F G "calm"', 'G F "b"', 'G !"t1"']
 
@@ -55,7 +57,7 @@ class Mixture:
 
 
 def _instance(generator: random.Random, form: Mixture) -> tuple[dict[str, Any], str]:
-    document = _model(generator, "rewards" in form.kinds)
+    document = _model(generator, form)
     model, terms = from_dict(document), _terms(generator, form.kind, form.kinds, form.mixes)
     sure = []
     if form.sure:
@@ -78,15 +80,16 @@ def _instance(generator: random.Random, form: Mixture) -> tuple[dict[str, Any], 
     return document, f"{head}({', '.join([*sure, *texts])})"
 
 
-def _model(generator: random.Random, earns: bool) -> dict[str, Any]:
-    document = random_model(generator, 2, most_states=4)
+def _model(generator: random.Random, form: Mixture) -> dict[str, Any]:
+    """Its rewards are "r", the rarer "q", and for averages "w", which may be negative."""
+    document = random_model(generator, 2, most_states=4, lingers=form.kind == "averages" and generator.random() < 0.7)
     states = document["states"]
     for name, own in states.items():
         if "stay" in own["actions"]:
             own["labels"].append("end")
         if name == "all" or generator.random() < 0.4:
             own["labels"].append("b")
-    if not earns:
+    if not {"rewards", "averages"} & set(form.kinds):
         return document
 
     def earned(name: str, chance: float) -> str:
@@ -97,7 +100,11 @@ def _model(generator: random.Random, earns: bool) -> dict[str, Any]:
         actions = {name: {action: earned(name, chance) for action in own["actions"]} for name, own in states.items()}
         return {"states": {name: earned(name, chance / 2) for name in states}, "actions": actions}
 
-    return {**document, "version": 2, "rewards": {"r": structure(0.6), "q": structure(0.25)}}
+    rewards = {"r": structure(0.6), "q": structure(0.25)}
+    if "averages" in form.kinds:
+        signed = {name: {a: str(generator.randint(-3, 4)) for a in own["actions"]} for name, own in states.items()}
+        rewards["w"] = {"actions": signed}
+    return {**document, "version": 2, "rewards": rewards}
 
 
 def _terms(generator: random.Random, first: str, kinds: Sequence[str], mixes: bool) -> list[Term]:
@@ -107,6 +114,9 @@ def _terms(generator: random.Random, first: str, kinds: Sequence[str], mixes: bo
     for kind in [first, *generator.choices(others, k=count - 1)]:
         paths = _TOGETHER.get(kind, []) + (_OTHERS[kind] if mixes or count == 1 else [])
         operator = f'R{{"{generator.choice("rq")}"}}' if kind == "rewards" else "P"
-        terms.append(Term(operator, generator.choice(paths), generator.random() >= (0.8 if operator == "P" else 0.4)))
+        path = generator.choice(paths)
+        if kind == "averages":
+            operator = generator.choice(["S", "LRA"] if '"' in path else ['R{"w"}', 'R{"w"}', 'R{"r"}'])
+        terms.append(Term(operator, path, generator.random() >= (0.8 if operator == "P" else 0.4)))
     generator.shuffle(terms)
     return terms

@@ -6,7 +6,6 @@ import numpy as np
 
 from smtmdp.base.rationals import Rational
 from smtmdp.core.model.model import ModelData
-from smtmdp.formats.spelling import identifier
 
 SELECTOR = "instance"
 _LARGEST_INT = 2**31 - 1
@@ -59,13 +58,14 @@ def _joined(parts: list[str], operator: str) -> str:
 
 
 def _commands(model: ModelData, guard: str) -> list[str]:
-    """Each choice's action and guard. Within a state the actions differ, so a reward can tell them apart."""
+    """Each choice's action and guard. Actions only tell rewards apart, since each costs PRISM a BDD variable."""
     commands = []
     for state in range(model.size):
-        names = model.actions(state)
-        if any(identifier(name) != name for name in names):
-            names = [f"a{position}" for position in range(len(names))]
-        commands += [f"[{name}] {guard}s={state}" for name in names]
+        actions: dict[tuple[Rational, ...], str] = {}
+        for choice in model.transitions.choices(state):
+            earned = tuple(reward.table[reward.choice[choice]] for reward in model.rewards)
+            action = actions.setdefault(earned, f"a{len(actions)}") if any(earned) else ""
+            commands.append(f"[{action}] {guard}s={state}")
     return commands
 
 
@@ -74,4 +74,5 @@ def _earnings(model: ModelData, name: str, guard: str) -> Iterator[str]:
     for reward in model.rewards:
         if reward.name == name:
             yield from (f"  {guard}s={state} : {prism_number(value)};" for state, value in reward.of_states().items())
-            yield from (f"  {commands[c]} : {prism_number(value)};" for c, value in reward.of_choices().items())
+            earned = {commands[choice]: value for choice, value in reward.of_choices().items()}
+            yield from (f"  {command} : {prism_number(value)};" for command, value in earned.items())

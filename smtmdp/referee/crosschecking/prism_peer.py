@@ -14,7 +14,6 @@ from smtmdp.base import files
 from smtmdp.base.errors import InputError, shorten
 from smtmdp.campaigns.isolation import Declined
 from smtmdp.core.model.model import Model, data_of
-from smtmdp.core.query.parser import parse_query
 from smtmdp.referee.crosschecking.peer import Peer, Question, Response, in_scratch_folder
 from smtmdp.referee.crosschecking.prism_models import SELECTOR, prism_text, selected
 from smtmdp.referee.crosschecking.translation import Translation
@@ -83,7 +82,7 @@ class Prism(Peer):
 
 
 def _translated(model: Model, query: str) -> Translation:
-    return Translation(data_of(model), parse_query(query, data_of(model)), "PRISM")
+    return Translation(data_of(model), query, "PRISM")
 
 
 def _write(folder: Path, instances: Sequence[Translation]) -> None:

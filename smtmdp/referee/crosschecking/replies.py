@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,9 @@ from smtmdp.core.query.tokens import tokenize
 
 Answer = dict[str, Any]  # in the keys of `solve --json`
 
-ANSWER_KEYS = ("verdict", "values", "attained", "vertices")
-_NUMERIC_KEYS = {"values": "values", "lower": "values", "upper": "values", "vertices": "vertices"}  # with ours
+ANSWER_KEYS = ("verdict", "values", "attained", "vertices", "range", "states")
+# The keys of a reply that have numbers, each with the key of ours that it is compared with.
+_NUMERIC_KEYS = {"lower": "values", "upper": "values"} | {key: key for key in ("values", "vertices", "range", "states")}
 _INFINITE = ("inf", "+inf", "infinity")
 
 
@@ -27,7 +29,7 @@ def as_answer(reply: Any, query: str) -> Answer:
     if isinstance(reply, Result):
         reply = reply.to_dict()
     words = [token.text for token in tokenize(query) if token.kind != "string"]
-    asks_number = ("=", "?") in pairwise(words) or "count" in words
+    asks_number = ("=", "?") in pairwise(words) or "filter" in words
     if not isinstance(reply, Mapping):
         reply = _spelled_out(reply, asks_number)
     fields = {key: value for key, value in reply.items() if value is not None}
@@ -37,11 +39,13 @@ def as_answer(reply: Any, query: str) -> Answer:
     if fields.get("verdict", (asks_number and has_number) or None) not in (True, False):
         wanted = "a number" if asks_number else "true or false"
         raise ValueError(f"expected {wanted} in its reply {shorten(reply)}")
-    if asks_number and fields.get("verdict") and not has_number and not {"multi", "multilex"} & set(words):
+    is_one_optimum = words[0][:1] in "PRSL" and words.count("[") == 1
+    if asks_number and is_one_optimum and fields.get("verdict") and not has_number:
         raise Declined("it said true, where a number is asked for")
     answer: Answer = {key: bool(fields[key]) for key in ("verdict", "attained") if key in fields}
-    if "values" in fields:
-        answer["values"] = list(map(_number, fields["values"]))
+    answer |= {key: list(map(_number, fields[key])) for key in ("values", "range") if key in fields}
+    if "states" in fields:
+        answer["states"] = [{**own, "value": _truth_or_number(own["value"])} for own in fields["states"]]
     answer |= {key: _number(fields[key]) for key in ("lower", "upper") if key in fields}
     if "vertices" in fields:
         answer["vertices"] = [{**own, "point": list(map(_number, own["point"]))} for own in fields["vertices"]]
@@ -54,6 +58,10 @@ def _spelled_out(reply: Any, asks_number: bool) -> Mapping[str, Any]:
         return {"verdict": reply}
     values = reply if isinstance(reply, list | tuple) else [reply]
     return {"values": [float(value) if isinstance(value, int | np.integer) else value for value in values]}
+
+
+def _truth_or_number(value: Any) -> bool | str | float:
+    return bool(value) if isinstance(value, bool | np.bool_) else _number(value)
 
 
 def _number(value: Any) -> str | float:
@@ -76,6 +84,8 @@ def agrees(ours: Answer, theirs: Answer, tolerance: float) -> bool:
 
     if "verdict" not in theirs and any(key in theirs and own not in ours for key, own in _NUMERIC_KEYS.items()):
         return False
+    if "states" in theirs and "states" in ours:
+        ours, theirs = ({**own, "states": sorted(own["states"], key=itemgetter("state"))} for own in (ours, theirs))
     if "vertices" in theirs:
         ordered = sorted(theirs["vertices"], key=lambda vertex: list(map(_size, vertex["point"])))
         theirs = {**theirs, "vertices": ordered}

@@ -20,6 +20,7 @@ _PLAIN = {
     "rewards": [f'R{{{{"r"}}}}{{}}=? [ {path} ]' for path in ('F "goal"', "C", "C<=k", "I=k")],
     "recurrent": ['P{}=? [ G F "goal" ]', 'P{}=? [ F G "safe" ]'],
     "ltl": ['P{}=? [ (G F "goal") & (F G "safe") ]'],
+    "averages": ['R{{"r"}}{}=? [ S ]', 'LRA{}=? [ "goal" ]'],
 }
 KINDS = tuple(_PLAIN)
 _MIXTURES = {(True, False): 15, (True, True): 6, (False, False): 5, (False, True): 2}  # weights, by sure and optima

@@ -8,7 +8,6 @@ from typing import Any
 from smtmdp.base import files
 from smtmdp.campaigns.isolation import Declined
 from smtmdp.core.model.model import Model, data_of
-from smtmdp.core.query.parser import parse_query
 from smtmdp.formats.save import drn_text
 from smtmdp.formats.storm_models import import_stormpy
 from smtmdp.referee.crosschecking.peer import Peer
@@ -23,7 +22,7 @@ class Storm(Peer):
         import_stormpy(f"the peer {self.name}")
 
     def export(self, model: Model, query: str, folder: Path) -> None:
-        translated = Translation(data_of(model), parse_query(query, data_of(model)), "Storm")
+        translated = Translation(data_of(model), query, "Storm")
         files.write(folder / "storm.props", translated.text + "\n")
         files.write(folder / "model.drn", drn_text(translated.model, []))
 

@@ -12,7 +12,6 @@ from smtmdp.base import clock, files, rationals
 from smtmdp.base.errors import InputError, NoAnswer, QueryError, option
 from smtmdp.campaigns.isolation import Declined
 from smtmdp.core.model.model import Model, ModelData, data_of
-from smtmdp.core.query.parser import parse_query
 from smtmdp.formats.load import load
 from smtmdp.formats.spelling import identifier
 from smtmdp.referee.crosschecking.comparison import Source
@@ -64,9 +63,10 @@ def _write(folder: Path, name: str, model: Model, query: str, family: str, timeo
 
 def _expressible(model: ModelData, query: str) -> tuple[ModelData, str]:
     """The instance in PRISM's words or, if it has what PRISM lacks, as it is."""
-    parsed = parse_query(query, model)
+    if len(Model(model).initial_states) > 1:
+        raise Declined("the written model would have only one of the initial states")
     with suppress(Declined):
-        translated = Translation(model, parsed, "PRISM")
+        translated = Translation(model, query, "PRISM")
         return translated.model, translated.text
     labels = {name: mask for name, mask in model.labels.items() if identifier(name) == name != "deadlock"}
     rewards = [replace(reward, name=identifier(reward.name)) for reward in model.rewards]
@@ -85,6 +85,10 @@ def _expected(result: Result) -> str:
     if result.vertices:
         points = (",".join(str(float(value)) for value in vertex.point) for vertex in result.vertices)
         return "[" + ",".join(f"({point})" for point in points) + "]"
+    if result.range:
+        return "[" + ",".join(map(number, result.range)) + "]"
     if result.values:
         return ",".join(map(number, result.values))
+    if result.states is not None:
+        return "?"  # PRISM's mark for a result that is not compared
     return "NaN" if "=?" in result.query.replace(" ", "") else str(result.verdict).lower()

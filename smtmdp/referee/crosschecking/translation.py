@@ -7,13 +7,15 @@ from typing import Literal
 
 import numpy as np
 
-from smtmdp.base.rationals import Array
+from smtmdp.base.errors import InputError
+from smtmdp.base.rationals import ONE, ZERO, Array, vector
 from smtmdp.campaigns.isolation import Declined
 from smtmdp.core.model.model import ModelData
+from smtmdp.core.model.rewards import Reward
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.formulas import TRUE, Node
-from smtmdp.core.query.parser import OPPOSITE
-from smtmdp.core.query.query import Earnings, Objective, Parity, Path, Query, Until, Window
+from smtmdp.core.query.parser import OPPOSITE, parse_query
+from smtmdp.core.query.query import Earnings, Objective, Parity, Path, Until, Window
 from smtmdp.formats.spelling import identifier
 from smtmdp.referee.crosschecking.prism_models import prism_number
 from smtmdp.solver.analysis.components import end_components
@@ -23,29 +25,43 @@ from smtmdp.solver.analysis.graphs import reachable
 class Translation:
     """`text` is the property, and `model` has the labels and reward structures that it names."""
 
-    def __init__(self, model: ModelData, query: Query, tool: Literal["Storm", "PRISM"]) -> None:
+    def __init__(self, model: ModelData, text: str, tool: Literal["Storm", "PRISM"]) -> None:
+        try:
+            model.only_initial()
+            query = parse_query(text, model)
+        except InputError:
+            raise Declined(f"{tool} is not asked about filters, nested operators or several initial states") from None
         if query.sure or len(query.optimised) > 1 or not query.objectives:
             raise Declined(f"{tool} is asked only about P and R terms, with one '=?' at most")
         self._tool = tool
         self._source, self._query, self._evaluator = model, query, Evaluator(model, query.text)
         self._labels: dict[str, Array] = {}
+        self._rewards = [replace(reward, name=f"r{number}") for number, reward in enumerate(model.rewards, 1)]
         self._alone = query.universal or len(query.objectives) == len(query.optimised)
         terms = ", ".join([*map(self._term, query.objectives), *self._arrivals()])
         self.text = terms if self._alone else f"multi({terms})"
-        rewards = [replace(reward, name=f"r{number}") for number, reward in enumerate(model.rewards, 1)]
-        used = any(objective.is_reward for objective in query.objectives)
-        self.model = replace(model, labels=self._labels, priority=None, rewards=rewards if used else ())
+        named = [reward for reward in self._rewards if f'R{{"{reward.name}"}}' in self.text]
+        self.model = replace(model, labels=self._labels, priority=None, rewards=named)
 
     def _term(self, objective: Objective) -> str:
         relation = OPPOSITE[objective.relation] if self._query.universal else objective.relation
         spell = prism_number if self._tool == "PRISM" else str
         asked = f"{relation}{'=?' if objective.threshold is None else spell(objective.threshold)}"
         path = objective.path
-        if isinstance(path, Earnings):
-            if path.average or not isinstance(path.structure, int):
-                raise Declined("Storm is not asked about long-run averages")
+        if not isinstance(path, Earnings):
+            return f"P{asked} [ {self._path(path)} ]"
+        if isinstance(path.structure, int):
             return f'R{{"r{path.structure + 1}"}}{asked} [ {self._earnings(path)} ]'
-        return f"P{asked} [ {self._path(path)} ]"
+        if self._tool == "Storm":
+            return f"LRA{asked} [ {self._condition(path.structure)} ]"
+        return f'R{{"{self._indicator(path.structure)}"}}{asked} [ S ]'
+
+    def _indicator(self, condition: Node) -> str:
+        """A new reward structure that earns 1 where a condition holds. PRISM has no `Smax`."""
+        holds = self._evaluator.states(condition).astype(np.int64)
+        nothing = np.zeros(self._source.transitions.choice_count, dtype=np.int64)
+        self._rewards.append(Reward(f"r{len(self._rewards) + 1}", vector([ZERO, ONE]), holds, nothing))
+        return self._rewards[-1].name
 
     def _arrivals(self) -> Iterator[str]:
         """Inside multi, Storm counts what a path earns even if it misses the target, where for us that is infinite.
@@ -65,6 +81,8 @@ class Translation:
 
     def _earnings(self, earnings: Earnings) -> str:
         until = earnings.until
+        if earnings.average:
+            return "LRA" if self._tool == "Storm" else "S"
         if earnings.instant:
             return f"I={earnings.steps}"
         if until is None:

@@ -72,3 +72,32 @@ def test_rewards_are_shrunk():
 )
 def test_storm_is_asked_what_we_mean(query, outcome):
     assert smtmdp.crosscheck("storm-exact", smtmdp.load(FORK), query, workers=1)[outcome] == 1
+
+
+def test_the_engines_agree_on_averages():
+    assert smtmdp.crosscheck("smt", random=12, terms="averages", workers=1)["agreed"] == 12
+
+
+def test_an_average_with_the_wrong_sign_is_caught_and_shrunk():
+    def unsigned(model, query):
+        return abs(smtmdp.solve(model, query, engine="sparse").values[0])
+
+    with pytest.raises(AssertionError, match=r"(?s)ours -.*reward r\n[^\n]*\nFamily"):
+        smtmdp.assert_agrees(unsigned, 'R{"r"}min=? [ S ]', random=6, workers=1)
+
+
+@needs("stormpy")
+@pytest.mark.parametrize(
+    "query", ['R{"q"}max=? [ S ]', 'Smax=? [ "goal" ]', 'multi(S>=0.4 [ "goal" ], R{"q"}>=0.9 [ LRA ])']
+)
+def test_storm_is_asked_about_averages(query):
+    assert smtmdp.crosscheck("storm", smtmdp.load(FORK), query, workers=1)["agreed"] == 1
+
+
+@pytest.mark.parametrize(
+    ("reply", "outcome"),
+    [({"range": [0.0, 1]}, "agreed"), ({"range": [0.5, 1]}, "disagreed"), ({"values": [1]}, "disagreed")],
+)
+def test_a_filter_s_answer_is_compared(reply, outcome):
+    query = 'filter(range, Pmax=? [ F "goal" ])'
+    assert smtmdp.crosscheck(lambda *_: reply, smtmdp.load(FORK), query, workers=1)[outcome] == 1
