@@ -120,3 +120,21 @@ def test_a_total_reward_may_be_earned_on_the_way_to_an_average():
     assert agreed(model, 'multi(R>=1000 [ C ], LRA>=1 [ "town" ])')[0].verdict
     assert agreed(model, 'multi(Rmax=? [ C ], LRA>=1 [ "town" ])')[0].values == [float("inf")]
     assert agreed(model, 'multi(R>=5 [ C ], R<=5 [ F "town" ], Smax=? [ "town" ])')[0].values == [1]
+
+
+@pytest.mark.parametrize(("size", "precision"), [(6, None), (70, None), (70, Fraction(1, 10**8))])
+def test_the_averages_in_all_states_are_those_from_each(size, precision):
+    document = random_model(random.Random(size), size)
+    for name in list(document["states"])[1::5]:  # Several end components, with different averages
+        actions = document["states"][name]["actions"]
+        actions |= {action: {name: 1} for action in actions}
+    model = smtmdp.from_dict(document)
+    for term in ('R{"u"}min=? [ S ]', 'LRAmax=? [ "a" ]'):
+        listed = smtmdp.solve(model, f"filter(printall, {term})", precision=precision).to_dict()["states"]
+        for entry in listed[:6]:
+            value = smtmdp.solve(smtmdp.from_dict(document | {"initial": entry["state"]}), term).values[0]
+            assert Fraction(entry.get("lower") or entry["value"]) <= value
+            assert Fraction(entry.get("upper") or entry["value"]) >= value
+    exact = smtmdp.solve(model, 'filter(printall, LRAmax=? [ "a" ])').to_dict()["states"]
+    counted = smtmdp.solve(model, f'filter(count, LRAmax>={exact[0]["value"]} [ "a" ])').values[0]
+    assert counted == sum(Fraction(entry["value"]) >= Fraction(exact[0]["value"]) for entry in exact)

@@ -93,6 +93,17 @@ class ValuedChain:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class KnownChain(ValuedChain):
+    """A chain whose values are those of its states."""
+
+    known: tuple[Values, ...] = ()
+
+    @cached_property
+    def values(self) -> tuple[Values, ...]:
+        return tuple(own.take(self.chain.states) for own in self.known)
+
+
 def _patient_enough(chain: Chain, leg: Leg, drains: list[Array]) -> Leg:
     """A leg that has a way to go must not run out before its distances do."""
     if leg.patience is None or leg.mode == chain.dwelling:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from gmpy2 import mpq
 
-from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot, vector
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import FREEZE
 from smtmdp.core.certificate.goals import Goal
@@ -44,7 +44,7 @@ class Doors:
         frozen = np.flatnonzero(region.allowed & arena.frozen[arena.owner])
         self.region, self.components = region, Components(arena, frozen, arena.rates, arena.averages)
         doors = np.flatnonzero(region.allowed & (arena.choice_origin == FREEZE))
-        behind = self.component_of(arena.successor[arena.first_edge[doors]])
+        behind = self.components.label[self.components.node[arena.successor[arena.first_edge[doors]]]]
         kinds, kind = intern(behind * len(arena.gains) + arena.gain[doors])
         self._behind, self._gain_before = np.divmod(kinds, len(arena.gains))
         self._gain = np.where(flows.gaining(arena), arena.gain, 0)
@@ -52,9 +52,10 @@ class Doors:
         self._engine = engine
         self._last: Priced | None = None
 
-    def component_of(self, states: Array) -> Array:
-        """The label of each of some frozen states. For the others it is the number of components."""
-        return np.append(self.components.label, self.components.count)[self.components.node[states]]
+    def by_state(self, by_component: Values, unfrozen: Rational, states: Array) -> Values:
+        """For each of some states, its component's value, or else that of all unfrozen states."""
+        label = np.append(self.components.label, self.components.count)[self.components.node[states]]
+        return by_component.followed_by(Values.of(vector([unfrozen]))).take(label)
 
     def priced(self, worth: Mapping[int, Values], offsets: Mapping[int, Rational] | None = None) -> Priced:
         """`worth` has, for each average, a value per component."""

@@ -111,10 +111,15 @@ class Pricing:
         found = priced.engine.find_prefix(priced.region, (raised,), tight)
         if not isinstance(found, BoundStep):
             return None
-        states = np.flatnonzero(self.region.states)
-        added = best.ceiling.followed_by(Values.of(np.array([-offset]))).take(self.doors.component_of(states))
-        surplus = found.surplus.times(1 / found.multipliers[0]).plus(added.placed(states, arena.size))
-        return BoundStep(tuple(multipliers), surplus, best.bias.placed(self.components.states, arena.size))
+        return self.with_ceilings(multipliers, found.surplus.times(1 / found.multipliers[0]), best, offset)
+
+    def with_ceilings(
+        self, multipliers: Sequence[Rational], surplus: Values, best: BestCruise, offset: Rational
+    ) -> BoundStep:
+        """The step for a surplus on the region in which freezing earns the ceilings and an offset."""
+        size, states = self.arena.size, np.flatnonzero(self.region.states)
+        added = self.doors.by_state(best.ceiling, -offset, states).placed(states, size)
+        return BoundStep(tuple(multipliers), surplus.plus(added), best.bias.placed(self.components.states, size))
 
     def exact_step(self, multipliers: Sequence[Rational], direction: Sequence[Rational], top: Rational) -> BoundStep:
         """The step that shows that no payoff is worth more than `top` in a direction, which some column is."""

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpq
 
-from smtmdp.base.rationals import ONE, ZERO, Array, Rational, dot
+from smtmdp.base.rationals import ZERO, Array, Rational, dot
 from smtmdp.base.values import Values, narrowed
-from smtmdp.core.certificate.proofs import Sparse, Tail
+from smtmdp.core.certificate.proofs import Sparse
 from smtmdp.core.model.transitions import intern, mask_of
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.chain import Chain
@@ -138,7 +138,3 @@ class CruisingChain:
             fall = bias.numerators[chain.targets[edges]] - bias.numerators[chain.late[edges]]
             found[term] = mpq(max([0, *fall.tolist()])) / bias.denominator
         return found
-
-    def tail(self, plain: Tail, patience: int) -> Tail:
-        legs = (replace(leg, patience=ONE * patience) if leg.mode == self.chain.dwelling else leg for leg in plain.legs)
-        return replace(plain, legs=tuple(legs), biases=self.biases)

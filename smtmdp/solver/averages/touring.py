@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
+from gmpy2 import mpq
 
-from smtmdp.base.rationals import ZERO, Array, Rational, dot, vector
+from smtmdp.base.rationals import ZERO, Array, Rational, dot
 from smtmdp.base.values import Values
 from smtmdp.core.certificate.goals import Goal
-from smtmdp.core.certificate.proofs import Part, Table, Witness
+from smtmdp.core.certificate.proofs import Part, Table, Tail, Witness
 from smtmdp.solver.analysis.cruises import Cruise
 from smtmdp.solver.averages.priced import Doors
 from smtmdp.solver.averages.tails import CruisingChain, cruising_plan
@@ -27,23 +27,30 @@ class Touring:
     def chain(self, part: Part) -> CruisingChain:
         return CruisingChain(self.stopping.chain_of(part.tail), self.cruise)
 
-    def with_averages(self, part: Part, chain: CruisingChain, patience: int) -> Part:
-        """Frozen states are worth their averages, and all values lose their offset and what the rounds cost."""
-
-        def moved(values: Sequence[Values | None], states: Array) -> tuple[Values | None, ...]:
-            found = list(values)
-            for term, averages in self.cruise.averages.items():
-                before_freezing = Values.of(vector([-self.priced.offsets[term]]))
-                loss = Values.of(vector([-chain.falls[term] / patience])).take(np.zeros(len(averages) + 1, dtype=int))
-                added = averages.followed_by(before_freezing).plus(loss).take(self.doors.component_of(states))
-                own = values[term]
-                found[term] = added if own is None else own.plus(added)
-            return tuple(found)
-
-        tail, prefix = chain.tail(part.tail, patience), part.prefix
+    def part(self, part: Part, chain: CruisingChain, patience: int) -> Part:
+        """A part on the priced region as one with averages, whose cruise lasts so many steps."""
+        prefix = part.prefix
         if isinstance(prefix, Table):
-            prefix = replace(prefix, values=moved(prefix.values, self.doors.region.arena.owner[prefix.choices]))
-        return replace(part, prefix=prefix, tail=replace(tail, values=moved(tail.values, tail.states)))
+            states = self.doors.region.arena.owner[prefix.choices]
+            prefix = replace(prefix, values=self._values(prefix.values, states, chain, patience))
+        return replace(part, prefix=prefix, tail=self.tail(part.tail, chain, patience))
+
+    def tail(self, tail: Tail, chain: CruisingChain, patience: int) -> Tail:
+        legs = (replace(leg, patience=mpq(patience)) if leg.mode == chain.chain.dwelling else leg for leg in tail.legs)
+        values = self._values(tail.values, tail.states, chain, patience)
+        return replace(tail, values=values, legs=tuple(legs), biases=chain.biases)
+
+    def _values(
+        self, priced: Sequence[Values | None], states: Array, chain: CruisingChain, patience: int
+    ) -> tuple[Values | None, ...]:
+        """Frozen states are worth their averages, the others lose their offset, and all lose what the rounds cost."""
+        values = list(priced)
+        for term, averages in self.cruise.averages.items():
+            own, loss = priced[term], chain.falls[term] / patience
+            assert own is not None
+            kept = Values.of(averages.rationals() - loss) if loss else averages
+            values[term] = own.plus(self.doors.by_state(kept, -self.priced.offsets[term] - loss, states))
+        return tuple(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,5 +80,5 @@ def in_rounds(goal: Goal, shares: Sequence[Share]) -> Found | None:
             return None
         if at_stake:
             patience = max(patience, math.floor(at_stake / spare) + 1)
-    witness = Witness(tuple(touring.with_averages(part, chain, patience) for touring, part, chain in parts))
+    witness = Witness(tuple(touring.part(part, chain, patience) for touring, part, chain in parts))
     return Found(witness, [best[term] - falls[term] / patience for term in terms])

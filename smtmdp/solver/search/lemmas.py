@@ -1,6 +1,6 @@
 """Lemmas: one term's optimum from all the starts of an arena, with one solve."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,8 @@ from smtmdp.solver.analysis.graphs import distances, reachable
 from smtmdp.solver.analysis.plan import Plan
 from smtmdp.solver.analysis.region import Game, Region
 from smtmdp.solver.analysis.steering import steer
-from smtmdp.solver.analysis.tails import ValuedChain
+from smtmdp.solver.analysis.tails import KnownChain
+from smtmdp.solver.averages.lemmas import AverageLemmas
 from smtmdp.solver.search.bounds import sharpened, undecided
 from smtmdp.solver.search.loop import Search
 from smtmdp.solver.sparse.engine import SparseEngine
@@ -27,17 +28,6 @@ from smtmdp.solver.sparse.everywhere import Enclosure, Everywhere
 
 _TOLERANCES = (1e-6, 1e-10, 1e-14)  # with which a bound is tried
 _CHEAP = 2000  # states, up to which exact values are preferred to a finer tolerance
-
-
-@dataclass(frozen=True, eq=False)
-class _KnownChain(ValuedChain):
-    """A chain whose values are those of its states."""
-
-    known: tuple[Values, ...] = ()
-
-    @cached_property
-    def values(self) -> tuple[Values, ...]:
-        return tuple(own.take(self.chain.states) for own in self.known)
 
 
 class LemmaSearch:
@@ -54,6 +44,9 @@ class LemmaSearch:
         """A lemma that decides a truth value. One for a number is within a relative tolerance, or else exact."""
         if not self.query.objectives:
             return Lemma(self._tail(self.region.plan, ()), self.steps)
+        if self.arena.averages:
+            lemmas = AverageLemmas(self.region, self.engine, self.steps)
+            return lemmas.within(tolerance) if self.query.optimised else lemmas.deciding(constraints(self.query)[0])
         if self.query.kind == "thresholds":
             row = constraints(self.query)[0]
             return self._deciding(row._replace(bound=row.bound - self.arena.offsets.get(0, 0)))
@@ -145,4 +138,4 @@ class LemmaSearch:
     def _tail(self, plan: Plan, values: tuple[Values, ...]) -> Tail:
         region = replace(self.region, plan=plan)
         costs = tuple(term for row in self.goal for term in row.finite)
-        return _KnownChain(region, region.chain.entered_at(self.starts), True, values).tail(costs)
+        return KnownChain(region, region.chain.entered_at(self.starts), True, values).tail(costs)
