@@ -100,7 +100,7 @@ def _plain(
 
 
 def _state_formula(model: ModelData, formula: Formula, precision: Rational | None) -> Result:
-    from smtmdp.api.lemmas import FormulaSolver
+    from smtmdp.api.formulas import FormulaSolver
 
     solver = FormulaSolver(model, formula)
     if not solver.shown:  # A truth value or a count is exact anyway.

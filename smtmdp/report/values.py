@@ -36,7 +36,8 @@ def number(text: str) -> Rational:
 def first_choices(claim: Evaluated) -> Array | None:
     """Of the model's choices, those with which the lemma's tail begins in the listed states, where it matters."""
     lemma = claim.outcome.lemma
-    if lemma is None or not isinstance(claim.outcome.values, Intervals) or not claim.query.lists_states:
+    lists_numbers = claim.query.lists_states and isinstance(claim.outcome.values, Intervals)
+    if lemma is None or lemma.tail is None or not lists_numbers:
         return None
     arena, tail = lemma.arena, lemma.tail
     played = np.full(arena.size, -1)

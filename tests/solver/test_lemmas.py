@@ -23,6 +23,8 @@ TERMS = [
     ("R", "C"),
     ("R", "C<=2"),
     ("R", "I=2"),
+    ("P", 'G<=12 !"b"'),
+    ("R", "C<=12"),
 ]
 RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
 

@@ -24,11 +24,11 @@ Column: TypeAlias = Array | Intervals  # a truth value or a number for each of s
 
 @dataclass(frozen=True, eq=False)
 class Proved:
-    """An operator's values in the starts of an arena, and the tail that has them."""
+    """An operator's values in the starts of an arena, and the tail that has them unless passes do."""
 
     values: Column
     arena: Arena
-    tail: Tail
+    tail: Tail | None
 
 
 # It proves a query's values in some states of a model, from a lemma whose arena starts in them in this order.

@@ -1,11 +1,12 @@
 """The rules of a lemma: what one operator is worth in each of the states in which its arena starts."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from smtmdp.base.rationals import ONE, Array, vector
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational, vector
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.arena.build import build_arena
@@ -14,9 +15,11 @@ from smtmdp.core.certificate.goals import Row, constraints
 from smtmdp.core.certificate.proofs import BoundStep, Lemma
 from smtmdp.core.certificate.reading import read_automata, read_lemma
 from smtmdp.core.checker.conditions import reached_from, require, within
+from smtmdp.core.checker.enclosures import Enclosures
 from smtmdp.core.checker.expectation import compare
 from smtmdp.core.checker.formulas import Column, Proved
 from smtmdp.core.checker.intervals import Intervals, Undecided
+from smtmdp.core.checker.opening import has_deadlines
 from smtmdp.core.checker.refutation import Knowledge, check_parity_step, check_potential
 from smtmdp.core.checker.tail import TailGraph, check_entry, check_tail
 from smtmdp.core.model.model import ModelData
@@ -45,6 +48,9 @@ class ListedLemmas:
         field = self.fields[self.taken]
         self.taken += 1
         with within(f"lemma {self.taken}"):
+            if has_deadlines(field, query):
+                tolerance = field.only("deadlines", "tolerance").optional("tolerance", Field.number) or ZERO
+                return by_passes(query, build_arena(model, query, (), starts=starts, deadlines=True), tolerance)
             order = field.optional("order", Field.integers)
             arena = build_arena(model, query, read_automata(field), order, starts=starts, version=self.version)
             return check_lemma(query, arena, read_lemma(field, arena, self.version))
@@ -65,10 +71,24 @@ def _values(query: Query, arena: Arena, lemma: Lemma) -> Column:
     check_entry(tail, mask_of(np.flatnonzero(~ceiling.lost), arena.size))
     if query.merged:
         return ceiling.lost == query.universal
-    payoffs = _payoffs(tail, ceiling, infinite)
+    return _from_payoffs(query, arena, _payoffs(tail, ceiling, infinite), ceiling.short, lambda: _modest(tail))
+
+
+def by_passes(query: Query, arena: Arena, tolerance: Rational) -> Proved:
+    """The best payoff of a term with a deadline is the outcome for all choices."""
+    found = Enclosures(arena).enclose(np.ones(arena.choice_count, dtype=bool), [ONE], tolerance)
+    return Proved(from_outcomes(query, arena, Intervals(found.low, found.high)), arena, None)
+
+
+def from_outcomes(query: Query, arena: Arena, outcomes: Intervals) -> Column:
+    nowhere = np.zeros(arena.starts, dtype=bool)
+    return _from_payoffs(query, arena, outcomes, nowhere, lambda: nowhere)
+
+
+def _from_payoffs(query: Query, arena: Arena, payoffs: Intervals, short: Array, modest: Callable[[], Array]) -> Column:
     objective = query.objectives[0]
     if objective.threshold is not None:
-        return _meets(tail, constraints(query)[0], payoffs, ceiling.short) != query.universal
+        return _meets(arena, constraints(query)[0], payoffs, short, modest) != query.universal
     if not objective.complemented:
         return payoffs
     return -payoffs if objective.is_reward else Intervals(1 - payoffs.high, 1 - payoffs.low)
@@ -131,13 +151,13 @@ def _payoffs(tail: TailGraph, ceiling: _Ceiling, infinite: Array) -> Intervals:
     return payoffs
 
 
-def _meets(tail: TailGraph, row: Row, payoffs: Intervals, short: Array) -> Array:
+def _meets(arena: Arena, row: Row, payoffs: Intervals, short: Array, modest: Callable[[], Array]) -> Array:
     """The mask of the starts from which some strategy satisfies the row."""
     low, high, bound = payoffs.low, payoffs.high, row.bound
     met = low > bound if row.strict else low >= bound
     missed = (high < bound) | ((high == bound) & (short | row.strict))
     if not (met | missed).all():
-        met |= (low == bound) & _modest(tail)
+        met |= (low == bound) & modest()
     if not (met | missed).all():
-        raise Undecided(f"the bound in {tail.arena.describe(int(np.argmin(met | missed)))}")
+        raise Undecided(f"the bound in {arena.describe(int(np.argmin(met | missed)))}")
     return met
