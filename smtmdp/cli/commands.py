@@ -114,7 +114,8 @@ def simulate(args: Namespace) -> Reply:
     if rows:
         lines.append(columns([["", "observed", "proved"], *rows]))
     if runs.met:
-        counts = [[name, f"{count:,.0f}"] for name, count in [*runs.met.items(), ("a round of all", runs.rounds)]]
+        counts = [[name, f"{count:,.0f}"] for name, count in runs.met.items()]
+        counts += [["a round", f"{runs.rounds:,.0f}"]] if runs.rounds else []
         lines.append(columns([["", f"times in {plural(runs.later_steps, 'step')}"], *counts]))
     if runs.unfinished:
         lines.append(f"Cut off after {plural(args.max_steps, 'step')}: {plural(runs.unfinished, 'run')}.")

@@ -92,7 +92,8 @@ def overlay_of(model: ModelData, claim: Checked | None, vertex: int | None) -> O
         return Overlay("blue: the actions that the strategy plays", played)
     overlay = Overlay("red: the choices and states that the refutation's steps remove")
     for number, outcome in enumerate(claim.outcomes[shown], 1):
-        for choice in outcome.removed[~arena.frozen[arena.owner[outcome.removed]]]:
+        # An average is earned in the frozen copies, so what they lose is the reason.
+        for choice in outcome.removed[~arena.frozen[arena.owner[outcome.removed]] | claim.query.has_averages]:
             overlay.removed.setdefault(int(arena.choice_origin[choice]), number)
         if isinstance(outcome.step, ParityStep):
             overlay.lost |= {int(arena.origin[state]) for state in outcome.step.ranks if not arena.frozen[state]}

@@ -20,7 +20,7 @@ from smtmdp.strategy.duties import duties_of
 from smtmdp.strategy.machine import unroll
 from smtmdp.strategy.openings import with_tables
 from smtmdp.strategy.play import Player
-from smtmdp.strategy.rounds import round_steps
+from smtmdp.strategy.rounds import round_lengths
 from smtmdp.strategy.steps import expected_steps
 
 _INLINE_RULES, _INLINE_ROWS = 100, 10  # how large a strategy may be to appear in an explanation
@@ -51,8 +51,9 @@ def explanation(claim: Checked, verbose: bool = False) -> Iterator[Block]:
         yield f"{verdict}: no strategy {'violates the bound' if query.universal else goal}."
         yield from refutation_lines(claim, proof, verbose)
     if query.finite_memory:
-        term = next(own for own in query.objectives if own.freezes)
-        yield f"Decided over finite-memory strategies, as a sure objective together with {term} always is."
+        term = next(own for own in query.objectives if (own.freezes if query.sure else own.is_recurrent))
+        other = "a sure objective" if query.sure else "an average"
+        yield f"Decided over finite-memory strategies, as {other} together with {term} always is."
     if verbose:
         yield f"The arena has {plural(claim.arena.size, 'state')} and {plural(claim.arena.choice_count, 'choice')}."
 
@@ -102,16 +103,20 @@ def _witness(claim: Checked, witness: Witness, verbose: bool) -> Iterator[Block]
 
 def _pace(claim: Checked, witness: Witness, thorough: bool) -> Iterator[str]:
     arena, terms = claim.arena, claim.query.objectives
-    duties, a_round = duties_of(claim.query, arena.model), None
+    duties, rounds = duties_of(claim.query, arena.model), []
     if thorough or any(duty.is_condition for duty in duties):
-        a_round = round_steps(arena, witness, duties)
-    goes_on = claim.query.has_averages or (a_round is not None and any(term.is_recurrent for term in terms))
+        rounds = round_lengths(arena, witness, duties)
+    goes_on = claim.query.has_averages or (bool(rounds) and any(term.is_recurrent for term in terms))
     if terms and thorough and not goes_on:
         with suppress(ImportError):  # On a large arena it takes scipy, which `check` does without.
             yield from _duration(expected_steps(arena, witness))
-    if a_round is not None:
-        count = "millions of" if a_round == math.inf else f"about {float(f'{a_round:.2g}'):,.12g}"
-        yield f"  In the long run, a round of the recurrent conditions takes {count} steps."
+    if rounds:
+        ends = min(rounds), max(rounds)
+        shortest, longest = ("millions of" if own == math.inf else f"{float(f'{own:.2g}'):,.12g}" for own in ends)
+        count = f"about {longest} steps"
+        if ends[1] > 1.2 * ends[0]:
+            count = f"{shortest} to {longest} steps, depending on where the run ends up"
+        yield f"  In the long run, a round of the recurrent conditions takes {count}."
 
 
 def _duration(steps: float) -> Iterator[str]:

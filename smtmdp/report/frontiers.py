@@ -72,6 +72,8 @@ def _piece(piece: Segment[Rational]) -> str:
     start, end = (f"{point_words(end.point)}, {'closed' if end.attained else 'open'}" for end in piece)
     if math.inf in piece.end.point:
         return f"the ray from {start}, towards {point_words(piece.end.point)}"
+    if -math.inf in piece.start.point:
+        return f"the ray from {end}, towards {point_words(piece.start.point)}"
     return f"the segment from {start}, to {end}"
 
 

@@ -17,7 +17,9 @@ from smtmdp.core.model.transitions import gather, mask_of
 from smtmdp.report.drawing import overlay_of, shown_proof
 from smtmdp.report.figures import BLUE, RED, legend_below, new_figure
 from smtmdp.report.values import first_choices
+from smtmdp.strategy.duties import duties_of
 from smtmdp.strategy.openings import OpeningTables, with_tables
+from smtmdp.strategy.rounds import routine
 
 MAX_SIDE = 200  # cells
 _PANELS = 6
@@ -136,9 +138,12 @@ def _phases(claim: Checked, witness: Witness, area: _Map) -> dict[str, tuple[Arr
         early = np.concatenate([OpeningTables(arena, part).at_first for part in with_tables(claim, witness).parts])
     choices = np.concatenate([early, *(part.tail.choices for part in witness.parts)])
     late = np.arange(len(choices)) >= len(early)
+    patrols = claim.query.has_averages or any(duty.is_condition for duty in duties_of(claim.query, arena.model))
+    if patrols:  # Then the tail does the work.
+        late &= ~np.isin(choices, routine(arena, witness))
     real = arena.choice_origin[choices] >= 0
     choices, late = choices[real], late[real]
-    watched = [i for i, term in enumerate(terms) if not term.is_recurrent][:60]
+    watched = [i for i, term in enumerate(terms) if not term.is_recurrent and not term.is_average][:60]
     phase = np.zeros(len(choices), dtype=np.int64)
     for bit, i in enumerate(watched):
         phase |= (arena.status[i][arena.owner[choices]] < 0).astype(np.int64) << bit
@@ -149,7 +154,7 @@ def _phases(claim: Checked, witness: Witness, area: _Map) -> dict[str, tuple[Arr
         own = moving & (phase == key)
         title = "once decided: " + ", ".join(decided) if decided else "at first"
         first, then = choices[own & ~late], choices[own & late]
-        if not claim.query.sure:  # Then the tail mostly fills in where nothing matters any more.
+        if patrols or not claim.query.sure:  # Then the tail mostly fills in where little matters.
             then = then[~np.isin(cell[arena.owner[then]], cell[arena.owner[first]])]
         if not panels or area.leaves(arena.choice_origin[choices[own]]):
             panels[title] = arena.choice_origin[first], arena.choice_origin[then]

@@ -53,7 +53,7 @@ def _plane(axes: Any, claim: Checked) -> list[Vertex[Rational]]:
         marks, drawn = list(corners(claim.answer)), np.concatenate([drawn, outer])
     for axis, limit in enumerate((axes.set_xlim, axes.set_ylim)):
         objective, values = claim.query.objectives[claim.query.optimised[axis]], drawn[:, axis]
-        is_cut = objective.is_cost or floor[axis] != 0  # Then the set runs off the picture.
+        is_cut = floor[axis] != 0  # Then the set runs off the picture.
         if objective.complemented:  # A minimised coordinate has its labels on the low side.
             below, above = 0.1 if axis else 0.3, 0 if is_cut else 0.1
         else:

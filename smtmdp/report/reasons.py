@@ -44,7 +44,12 @@ def _parity_lines(claim: Checked, outcome: Outcome, earlier: Sequence[Outcome]) 
         yield "No state is lost."
         return
     if not unfrozen.any():
-        yield f"In {names}, one way of committing to {_promised(claim, step)} for ever cannot be kept."
+        promised = _promised(claim, step)
+        if promised:
+            yield f"In {names}, one way of committing to {promised} for ever cannot be kept."
+        else:
+            kept = " and keep the sure objective" if claim.query.sure else ""
+            yield f"In {names}, a run cannot stay for ever with the actions that are left{kept}."
         return
     many = len(states) > 1
     if outcome.refutes:
@@ -64,7 +69,7 @@ def _promised(claim: Checked, step: ParityStep) -> str:
     terms = claim.query.objectives
     if step.traps and step.reason != LEAVE:
         return [*(str(term) for term in terms if term.is_recurrent), "the sure objective"][step.reason - 1]
-    return " or ".join(str(term) for term in terms if term.freezes)
+    return " or ".join(str(term) for term in terms if term.freezes and not term.is_average)
 
 
 def _fate(claim: Checked, step: ParityStep, earlier: Sequence[Outcome]) -> str:
@@ -74,6 +79,8 @@ def _fate(claim: Checked, step: ParityStep, earlier: Sequence[Outcome]) -> str:
             fates.append("has an infinite cost")
         if not all(isinstance(outcome.step, ParityStep) for outcome in earlier):
             fates.append("gives up value")
+        if claim.query.has_averages:
+            fates.append("finds no place to stay for ever")
     elif step.traps or not fates:
         promised = _promised(claim, step)
         fates.append(f"breaks its commitment to {promised}" if promised else "needs an action that is ruled out")
@@ -89,9 +96,13 @@ def _bound_words(claim: Checked, outcome: Outcome, opening: str) -> str:
         text += ", and nothing can be spared. This"
     elif outcome.refutes:
         return "Every strategy that is left may go on for ever while a cost is due or value is still to be gained."
+    elif claim.query.has_averages:
+        text = "A run that stays for ever must come back, which"
     else:
         text = "The run must come to rest, which"
     names = choice_names(claim.arena, outcome.removed)
+    if names and claim.query.has_averages and claim.arena.frozen[claim.arena.owner[outcome.removed]].all():
+        names = f"playing {names} again and again"
     return f"{text} rules out {names or 'stopping while there is more to gain'}."
 
 

@@ -24,16 +24,17 @@ def corner_payoffs(claim: Checked) -> list[Point]:
 
 
 def floor_of(claim: Checked) -> Point:
-    """The worst payoffs that are drawn: 0, or a little beyond the worst vertex for a cost, which has no worst, and
-    where the vertices lie close together."""
+    """The worst payoffs that are drawn: 0, or a little beyond the worst vertex for a reward that is minimised or
+    negative, and where the vertices lie close together."""
     ends = [answers.orient(claim.query, end.point) for piece in claim.answer.boundary or () for end in piece]
     floor = []
     for axis, i in enumerate(claim.query.optimised):
         values = [point[axis] for point in corner_payoffs(claim)]
         values += [point[axis] for point in ends if point[axis] not in (-math.inf, ZERO)]
         worst, span = min(values), max(values) - min(values)
-        if claim.query.objectives[i].is_cost:
-            floor.append(worst - (span or -worst or ONE) / 4)
+        objective = claim.query.objectives[i]
+        if (objective.is_reward and objective.complemented) or worst < 0:
+            floor.append(worst - (span or abs(worst) or ONE) / 4)
         else:
             floor.append(worst - span / 4 if 0 < 4 * span < worst else ZERO)
     return tuple(floor)

@@ -1,11 +1,11 @@
 """Long runs in the part where a strategy stays for ever. They illustrate a result and decide nothing.
 
-A *round* serves each duty that can be met there, and ends with the first of them. If it could end with any, a patrol
-that lingers at both ends of its way would make a round each way.
+A *round* leaves the first duty, serves all others that can be met there, and returns. If it could end with any, a
+patrol that lingers at both ends of its way would make a round each way.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from smtmdp.strategy.duties import Duty
 _NODE, _WAITED, _MET, _ROUNDS, _STEPS, _ROUNDS_ENDED = range(6)  # what a run remembers; the last is a step
 _CHUNK = 2**18  # steps between two looks at the clock
 _ENOUGH, _MOST_STEPS = 400, 4_000_000  # rounds and steps, for an estimate
+_ROUTINE = 10_000  # steps
 _COMPONENTS = 12  # that an estimate visits
 
 
@@ -51,7 +52,7 @@ def _walk(
         else:
             node = target[edge]
         met |= meets[node]
-        if met == duties and meets[node] & duties & -duties:
+        if met == duties and meets[node] & 1:
             met = 0
             run[_ROUNDS] += 1
             run[_ROUNDS_ENDED] = run[_STEPS] + step + 1
@@ -70,10 +71,13 @@ class LongRun:
         bound = total - np.append(0, total)[first[source]]
         self.states = course.arena.origin[course.states[nodes]]
         self.met = [duty.met_in(self.states) for duty in duties]
-        meets = sum((met.astype(np.int64) << bit for bit, met in enumerate(self.met)), np.zeros_like(nodes))
+        stations = [met for met in self.met if met.any() and not met.all()]
+        self.has_rounds = bool(stations)
+        stations += [~met for met in stations[:1]]
+        meets = sum((met.astype(np.int64) << bit for bit, met in enumerate(stations)), np.zeros_like(nodes))
         targets = (np.searchsorted(nodes, own[edges]) for own in (course.target, course.late))
         self.patience = course.patience[nodes]
-        self._graph = (first, bound, *targets, self.patience, meets, int(np.bitwise_or.reduce(meets)) or -1)
+        self._graph = (first, bound, *targets, self.patience, meets, 2 ** len(stations) - 1)
         self._source, self._generator = source, np.random.default_rng([seed % 2**64, node])
         self._run = np.array([np.searchsorted(nodes, node), 0, 0, 0, 0, 0], dtype=np.int64)
         self.choices, self.taken = course.choice[edges], np.zeros(len(edges), dtype=np.int64)  # per edge
@@ -90,11 +94,6 @@ class LongRun:
     def state(self) -> int:
         """The model's state in which the run stands."""
         return int(self.states[self._run[_NODE]])
-
-    @property
-    def has_rounds(self) -> bool:
-        """Whether some duty is met here, but not at every step."""
-        return any(met.any() and not met.all() for met in self.met)
 
     def advance(self, steps: int) -> Array:
         """Go on, and give the last of the arena's choices that were played."""
@@ -124,15 +123,21 @@ class LongRun:
         return float(longest) if longest > _MOST_STEPS / 4 else math.inf
 
 
-def round_steps(arena: Arena, witness: Witness, duties: Sequence[Duty]) -> float | None:
-    """The mean length of a round where it is greatest, or None if there are no rounds."""
-    lengths = []
-    for part in witness.parts if duties else ():
+def _long_runs(arena: Arena, witness: Witness, duties: Sequence[Duty]) -> Iterator[LongRun]:
+    for part in witness.parts:
         course = Course(arena, part)
         recurring = np.flatnonzero(course.reached & (course.bottom >= 0))
         _, position, sizes = np.unique(course.bottom[recurring], return_index=True, return_counts=True)
         for largest in np.argsort(-sizes, kind="stable")[:_COMPONENTS]:
-            run = LongRun(course, duties, int(recurring[position[largest]]))
-            if run.has_rounds:
-                lengths.append(run.round_steps())
-    return max(lengths, default=None)
+            yield LongRun(course, duties, int(recurring[position[largest]]))
+
+
+def round_lengths(arena: Arena, witness: Witness, duties: Sequence[Duty]) -> list[float]:
+    """The mean steps of a round, in each part that has rounds."""
+    runs = _long_runs(arena, witness, duties) if duties else ()
+    return [run.round_steps() for run in runs if run.has_rounds]
+
+
+def routine(arena: Arena, witness: Witness) -> Array:
+    """The arena's choices that a strategy usually plays in the long run, unlike those for an emergency."""
+    return np.unique(np.concatenate([run.advance(_ROUTINE) for run in _long_runs(arena, witness, ())]))

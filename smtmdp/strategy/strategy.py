@@ -23,7 +23,7 @@ from smtmdp.strategy.induced import chain_drn
 from smtmdp.strategy.machine import Machine, unroll
 from smtmdp.strategy.openings import with_tables
 from smtmdp.strategy.play import Player
-from smtmdp.strategy.rounds import round_steps
+from smtmdp.strategy.rounds import round_lengths
 from smtmdp.strategy.simulate import Simulation, simulate
 from smtmdp.strategy.steps import expected_steps
 
@@ -75,7 +75,7 @@ class Strategy:
         slowest. It is None if there is no such condition, or each holds at every step.
         """
         arena = self._checked.arena
-        return round_steps(arena, self._witness, duties_of(self._checked.query, arena.model))
+        return max(round_lengths(arena, self._witness, duties_of(self._checked.query, arena.model)), default=None)
 
     def controller(self, seed: int | None = None) -> Controller:
         """A `Controller` that plays this strategy. `seed` fixes its coins."""

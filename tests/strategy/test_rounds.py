@@ -68,3 +68,12 @@ def test_the_command_reports_how_often_each_condition_was_met(corridor, cli):
     assert "times in 1,000 steps" in cli(*words).out
     data = cli(*words, "--json").json
     assert 45 <= data["rounds"] <= 55 and 55 <= data["met"]['"far"'] <= 70  # It slips there too.
+
+
+def test_lingering_at_the_one_duty_makes_no_round_and_averages_are_observed():
+    ring = smtmdp.explore(
+        0, lambda n: {"go": {(n + 1) % 10: 1}}, variables=lambda n: {"n": n}, state_rewards=lambda n: {"r": n - 7}
+    )
+    strategy = smtmdp.solve(ring, "multi(A [ G F n<4 ], Rmin=? [ S ], S>=0.1 [ n>7 ])").strategy
+    runs = strategy.simulate(runs=2, max_steps=1000)
+    assert (strategy.round_steps, runs.rounds, runs.met, runs.observed) == (10, 100, {"n<4": 400}, [-2.5, 0.2])
