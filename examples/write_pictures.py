@@ -16,7 +16,6 @@ def main(folder: Path) -> None:
 
     robot = smtmdp.load(EXAMPLES / "robot.prism")
     routes = {
-        "robot-fast.png": 'Rmin=? [ F "bay" ]',
         "robot-sure.png": 'multi(A [ F "bay" ], Rmin=? [ F "bay" ])',
         "robot-plan.png": 'multi(A [ F "bay" ], Rmin=? [ F "bay" ], P<=0.05 [ F broken ])',
     }
@@ -24,6 +23,10 @@ def main(folder: Path) -> None:
         smtmdp.draw(robot, smtmdp.solve(robot, query), folder / name, grid="x,y")
     frontier = smtmdp.solve(robot, 'multi(A [ F "bay" ], Rmin=? [ F "bay" ], Pmin=? [ F broken ])')
     frontier.plot(folder / "robot-frontier.png")
+
+    patrol = smtmdp.load(EXAMPLES / "patrol.prism")
+    query = 'multi(A [ G !"flat" ], A [ G F "dock" ], R{"energy"}min=? [ S ], R{"rounds"}max=? [ S ])'
+    smtmdp.solve(patrol, query).plot(folder / "patrol-frontier.png")
 
 
 if __name__ == "__main__":
