@@ -121,7 +121,7 @@ def build_parser() -> argparse.ArgumentParser:
             more = "also tell of arenas, stopping rules and cleanness, and list all of a frontier"
             parser.add_argument("--verbose", action="store_true", help=more)
         if name in ("solve", "check", "strategy", "simulate", "validate"):
-            parser.add_argument("--exact", action="store_true", help="print long fractions in full")
+            parser.add_argument("--exact", action="store_true", help="exact answers, with long fractions in full")
         if name in ("solve", "check"):
             parser.add_argument("--plot", metavar="FILE", help="draw a Pareto frontier (.png, .svg or .pdf)")
             parser.add_argument("--csv", metavar="FILE", help="write a Pareto frontier's vertices as CSV")
@@ -148,7 +148,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--engine", choices=("auto", "smt", "sparse"), default="auto", help="auto: smt for tiny arenas, else sparse")
     add("--certificate", metavar="FILE", help="write the certificate (.json, or compressed: .json.gz)")
     add("--epsilon", metavar="E", help="for a supremum that is not attained, find a strategy within E of it")
-    add("--precision", metavar="E", help="enclose an optimum or a frontier within E, which can be much faster")
+    precision = "enclose an optimum or a frontier within E; auto, the default for plain text: only if exact is slow"
+    add("--precision", metavar="E", help=precision)
     add("--stats", action="store_true", help="report the time per phase")
 
     add = command("check", "verify a certificate, without a solver", "certificate").add_argument
