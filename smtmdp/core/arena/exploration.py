@@ -62,6 +62,7 @@ class Explorer:
         found = None if table is None else self.by_layers(table)
         keys, successor = found or self.by_states()
         enforce("arena", len(keys), "the arena's size")
+        self.rows.clear()  # They refer to this object, and would keep the model's letters in memory.
         return Explored(list(self.numbers), self.over, keys, successor)
 
     def _table(self) -> Array | None:
@@ -131,7 +132,9 @@ class Explorer:
                 count += len(fresh)
                 layers.append(fresh)
             reached.append(number[found])
-        return np.concatenate(layers), np.concatenate(reached, dtype=np.int64) - 1
+        successor = np.concatenate(reached, dtype=np.int64)
+        successor -= 1
+        return np.concatenate(layers), successor
 
 
 class _Row(dict[int, int]):

@@ -25,8 +25,9 @@ class Gains:
 
 def entering(moves: Transitions, target: Array) -> Gains:
     """The probability of entering a closed set."""
-    edges = np.flatnonzero(target[moves.successor] & ~target[moves.source])
-    choices, scaled = moves.edge_choice[edges], moves.scaled_table
+    outside = np.repeat(~target, np.diff(moves.first_edge[moves.first_choice]))
+    edges = np.flatnonzero(target[moves.successor] & outside)
+    choices, scaled = np.searchsorted(moves.first_edge, edges, side="right") - 1, moves.scaled_table
     weights = scaled.numerators if scaled.denominator < 2**62 else scaled.numerators.astype(object)
     starts = np.flatnonzero(np.diff(choices, prepend=-1))
     sums, position = intern(np.add.reduceat(weights[moves.entry[edges]], starts))
@@ -92,4 +93,4 @@ def combined(terms: Sequence[Gains], choice_count: int) -> tuple[Array, Array]:
     for term in terms:
         pairs, row = intern(row * len(term.table) + np.append(term.entry, 0))
         table = np.column_stack((table[pairs // len(term.table)], term.table[pairs % len(term.table)]))
-    return row[:-1], table
+    return row[:-1].astype(np.int32 if len(table) < 2**24 else np.int64), table

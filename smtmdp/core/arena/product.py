@@ -13,7 +13,7 @@ from smtmdp.core.arena.automata import Automaton
 from smtmdp.core.arena.exploration import Explorer, Graph
 from smtmdp.core.arena.memory import Monitors
 from smtmdp.core.model.model import ModelData
-from smtmdp.core.model.transitions import Transitions, gather, intern, offsets
+from smtmdp.core.model.transitions import Transitions, compact, gather, intern, offsets
 from smtmdp.core.query.query import Query
 
 
@@ -62,7 +62,10 @@ def build_product(
     # One more state, which has one choice with a single sure edge, stands in for those that rest.
     stand_in = np.where(np.array(found.over)[memory], model.size, origin)
     choices, first_choice = gather(np.append(moves.first_choice, moves.choice_count + 1), stand_in)
+    del graph, stand_in  # A large model has its peak of memory here.
     edges, first_edge = gather(np.append(moves.first_edge, len(moves.successor) + 1), choices)
+    entry = compact(np.append(moves.entry, len(moves.table)), len(moves.table) + 1)[edges]
+    del edges
     priority = np.array([own.priority for own in found.memories])[memory]
     if monitors.by_state is not None:
         spoilt = np.array([bool(monitors.spoilt(own)) for own in found.memories])
@@ -71,7 +74,7 @@ def build_product(
         first_choice,
         first_edge,
         found.successor,
-        entry=np.append(moves.entry, len(moves.table))[edges],
+        entry=entry,
         table=vector([*moves.table, ONE]),
         query=query,
         model=model,

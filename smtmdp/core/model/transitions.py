@@ -10,6 +10,8 @@ import numpy as np
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.base.values import Values
 
+_BATCH = 1 << 16  # entries at a time, where a whole second array would raise the peak of memory
+
 
 class Interner(dict[Any, int]):
     """Numbers its keys in the order in which they are first looked up."""
@@ -36,7 +38,8 @@ def gather(first: Array, blocks: Array) -> tuple[Array, Array]:
     starts = offsets(sizes)
     shift -= starts[:-1]
     indices = np.repeat(shift, sizes)
-    indices += np.arange(len(indices))
+    for start in range(0, len(indices), _BATCH):
+        indices[start : start + _BATCH] += np.arange(start, min(start + _BATCH, len(indices)))
     return indices, starts
 
 

@@ -9,7 +9,7 @@ from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import ParityStep
-from smtmdp.core.model.transitions import mask_of
+from smtmdp.core.model.transitions import mask_of, owners
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.chain import Chain
 from smtmdp.solver.analysis.graphs import reachable
@@ -68,7 +68,8 @@ class Region:
         arena = self.arena
         edges = slice(None) if self.allowed.all() else self.allowed[arena.edge_choice]
         seeds = np.flatnonzero(mask_of(arena.owner[self.allowed & flows.gaining(arena)], arena.size))
-        return reachable(arena.size, arena.successor[edges], arena.source[edges], seeds)
+        source = owners(arena.first_edge[arena.first_choice])  # A large arena may never need it again.
+        return reachable(arena.size, arena.successor[edges], source[edges], seeds)
 
     @cached_property
     def live_choices(self) -> Array:

@@ -75,6 +75,7 @@ class Valuations(Mapping[str, Array]):
 
     def showing(self, names: Sequence[str], others: Mapping[str, Array]) -> "Valuations":
         """These names, some with `others` as their columns. The columns that have been unpacked are not kept."""
+        self._columns.clear()
         shown = Valuations(list(self._fields.values()), self._keys, self._reals, others)
         shown._names = list(names)
         return shown
