@@ -207,7 +207,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--cases", metavar="FILE", help="a file with one case per line, instead of MODEL and QUERY")
     add("--random", type=int, metavar="N", help="N random instances (200 if nothing else is given)")
     add("--seed", type=int, default=0, metavar="S", help="their seed (%(default)s)")
-    kinds = "their kinds of terms, from reach,rewards,recurrent,ltl (default: the first three; reach for your own peer)"
+    kinds = "from reach,rewards,recurrent,ltl,averages (default: the first three; reach for your own peer)"
     add("--terms", metavar="KINDS", help=kinds)
     forms = "only queries of this form, with free names for thresholds and step bounds; 'plain' is all single optima"
     add("--ask", action="append", metavar="QUERY", help=forms)

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ FORMATS = ("json", "drn", "tra")
 @dataclass(frozen=True)
 class OwnEngine(Peer):
     def prepare(self) -> None:
-        pass
+        import_module(f"smtmdp.solver.{self.name}.engine")
 
     def answer(self, model: Model, query: str, folder: Path) -> Result:
         return solve(model, query, engine=self.name)
