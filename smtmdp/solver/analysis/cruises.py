@@ -48,10 +48,10 @@ class Components:
     def renewal(self, policy: Array, anchors: Array) -> Renewal:
         return Renewal(self.arena, self.rows.choice[policy], self.rows.chain(policy)[2], anchors)
 
-    def unichain(self, policy: Array, rates: Array) -> tuple[Array, Array]:
+    def unichain(self, policy: Array, rates: Array | None) -> tuple[Array, Array]:
         """A policy that keeps only the best bottom component in each end component, and their anchors.
 
-        `rates` has a number per row: rationals to be sure of the best, or else floats.
+        `rates` has a number per row: rationals to be sure of the best, or else floats. Without, it keeps the largest.
         """
         _, sources, targets = self.rows.chain(policy)
         anchors, bottom = find_anchors(self.arena, self.rows.choice[policy], sources, targets)
@@ -59,12 +59,14 @@ class Components:
         if len(anchors) == self.count:
             return policy, anchors[by_label]
         recurrent = bottom >= 0
-        number, own = numbering(recurrent), policy[recurrent]
-        renewal = Renewal(self.arena, self.rows.choice[own], number[targets[recurrent[sources]]], number[anchors])
-        if rates.dtype == object:
-            worth = renewal.exactly(rates[own], bottom[recurrent])[0].numerators
-        else:
-            worth = renewal.estimate(rates[own], bottom[recurrent], np.zeros(len(anchors)))[0]
+        worth = np.bincount(bottom[recurrent])
+        if rates is not None:
+            number, own = numbering(recurrent), policy[recurrent]
+            renewal = Renewal(self.arena, self.rows.choice[own], number[targets[recurrent[sources]]], number[anchors])
+            if rates.dtype == object:
+                worth = renewal.exactly(rates[own], bottom[recurrent])[0].numerators
+            else:
+                worth = renewal.estimate(rates[own], bottom[recurrent], np.zeros(len(anchors)))[0]
         best = by_label[best_rows(worth[by_label], offsets(np.bincount(self.label[anchors])))[1]]
         astray = reachable(self.size, targets, sources, np.delete(anchors, best))
         return np.where(astray, self._out_of(astray), policy), anchors[best]

@@ -12,7 +12,7 @@ from smtmdp.solver.averages.pricing import Column, Pricing, rounded_down
 from smtmdp.solver.sparse import master
 from smtmdp.solver.sparse.master import Mixture, Pool
 
-_TOLERANCES = (1e-4, 1e-7, 1e-10, 1e-12)  # in units of the goal's thresholds
+_TOLERANCES = (1e-2, 1e-4, 1e-7, 1e-10, 1e-12)  # in units of the goal's thresholds
 _COLUMNS = 100  # per tolerance
 _BITS = 40  # of a multiplier
 

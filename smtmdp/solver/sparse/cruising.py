@@ -1,6 +1,7 @@
-"""The best cruise in a direction, by policy iteration: in floats within a tolerance, or exactly."""
+"""The best cruise in a direction: in floats within a tolerance, or exactly."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from smtmdp.solver.analysis.rows import as_floats, grid_for, on_grid
 from smtmdp.solver.analysis.steering import best_rows
 from smtmdp.solver.analysis.systems import Misled
 from smtmdp.solver.analysis.walk import SMALL
+from smtmdp.solver.sparse.relative import iterate
 
 _ROUNDS = 300
 _SETBACKS = 8  # rounds without a gain in any average or bias, after which we are only chasing noise
@@ -52,7 +54,7 @@ def _improve(
     return switches
 
 
-def _in_floats(components: Components, rates: Array, policy: Array, tolerance: float) -> tuple[Array, Array, Array]:
+def _by_policies(components: Components, rates: Array, policy: Array, tolerance: float) -> tuple[Array, Array, Array]:
     """A policy that no row beats by the tolerance, its anchors and its bias. `rates` has a float per row."""
     rows, averages, row_label = components.rows, np.zeros(components.count), components.label[components.rows.row_node]
     graph = rows.first_row, rows.first_edge, rows.target, components.probability
@@ -71,10 +73,6 @@ def _in_floats(components: Components, rates: Array, policy: Array, tolerance: f
     raise Misled
 
 
-def _first_policy(components: Components, rates: Array, known: Cruise | None) -> Array:
-    return best_rows(rates, components.rows.first_row)[1] if known is None else known.policy
-
-
 def _provable(components: Components, rates: Array, bias: Array, slack: float, rows: Array) -> tuple[Values, Values]:
     """A bias on a grid, and per component the average that it proves of all tables with these rows at least."""
     own, size = components.rows, max(np.abs(bias).max(), np.abs(rates).max()) or 1.0
@@ -91,16 +89,27 @@ def best_in_floats(
     components: Components, direction: Sequence[Rational], known: Cruise | None, tolerance: float
 ) -> BestCruise:
     """Its averages and its ceiling are provable however much floats err. It raises `Misled` if they fail."""
-    rows = components.rows
+    rows, nothing = components.rows, np.zeros(components.size)
     rates = components.weighed(direction).astype(float)[rows.gain]
-    policy, anchors, bias = _in_floats(components, rates, _first_policy(components, rates, known), tolerance / 2)
+    found = iterate(components, rates, nothing if known is None else as_floats(known.bias(direction)), tolerance / 2)
+    if found.settled:
+        (policy, anchors), bias = components.unichain(found.policy, None), found.bias
+    else:
+        first = found.policy if known is None else known.policy
+        policy, anchors, bias = _by_policies(components, rates, first, tolerance / 2)
     below, negated = _provable(components, -rates, -bias, tolerance, np.arange(len(rates)))
-    renewal, averages, biases = components.renewal(policy, anchors), {}, {}
+
+    renewal, averages, biases = cache(lambda: components.renewal(policy, anchors)), {}, {}
+    total = float(sum(direction[term] for term in components.terms)) or 1.0
     for term in components.terms:
-        own = components.rates[:, term].astype(float)[rows.gain]
-        bias = renewal.estimate(own[policy], components.label, own[policy[anchors]])[1]
-        slack = tolerance / float(direction[term] * len(components.terms)) if direction[term] else np.inf
-        averages[term], biases[term] = _provable(components, own, bias, slack, policy)
+        own, slack = components.rates[:, term].astype(float)[rows.gain], tolerance / (2 * total)
+        start = bias / total if len(components.terms) == 1 else nothing
+        evaluated = iterate(components, own, start, slack, policy) if found.settled else found
+        if evaluated.settled:
+            own_bias = evaluated.bias
+        else:
+            own_bias = renewal().estimate(own[policy], components.label, own[policy[anchors]])[1]
+        averages[term], biases[term] = _provable(components, own, own_bias, slack, policy)
     return BestCruise(Cruise(components, policy, anchors, averages, biases), below.times(-1), negated.times(-1))
 
 
@@ -108,11 +117,11 @@ def best_exactly(components: Components, direction: Sequence[Rational], known: C
     """Only a gain replaces a row, so a new bottom component has a higher average than the old one."""
     rows, table = components.rows, components.weighed(direction)
     rates = table[rows.gain]
-    policy = _first_policy(components, rates, known)
+    policy = best_rows(rates, rows.first_row)[1] if known is None else known.policy
     if components.size > SMALL:
         try:
             with np.errstate(all="ignore"):
-                policy = _in_floats(components, table.astype(float)[rows.gain], policy, 0.0)[0]
+                policy = _by_policies(components, table.astype(float)[rows.gain], policy, 0.0)[0]
         except (Misled, OverflowError):
             pass
     while True:
