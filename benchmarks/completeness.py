@@ -67,7 +67,9 @@ def telling_values(bench, problem):
 
 def truth(bench, claim, values):
     return claim.holds(
-        values, lambda query: bench.answer(query).verdict, lambda: clean(bench.model, bench.bounds.targets)
+        values,
+        lambda query: bench.answer(query).verdict,
+        lambda half: clean(bench.document, bench.bounds.targets, half),
     )
 
 

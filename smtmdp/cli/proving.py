@@ -64,7 +64,7 @@ def _refuted(report: Report) -> str:
     if "thresholds" in found:
         if found["thresholds"]:
             lines.append("With " + ", ".join(f"{name} = {value}" for name, value in found["thresholds"].items()) + ":")
-        verdicts = [("clean", found["clean"])] if "clean" in found else []
+        verdicts = list(found["premises"].items())
         verdicts += [(own["query"], own["verdict"]) for own in found["queries"]]
         lines += [f"  {str(verdict).lower():<6} {query}" for query, verdict in verdicts]
     else:

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from itertools import combinations, product
 
+from smtmdp.api.operations import is_clean
 from smtmdp.base.layout import point_words
 from smtmdp.exhaustive.bench import Bench, ThresholdQuery
-from smtmdp.exhaustive.models import clean
+from smtmdp.exhaustive.models import sink_labels
 from smtmdp.exhaustive.thresholds import centre
 from smtmdp.solver.analysis.ranks import ODD, BadCycle, rank_graph
 
@@ -30,7 +31,7 @@ def strict_ignores_parity(bench: Bench) -> Failure | None:
 
 
 def is_clean_bench(bench: Bench) -> bool:
-    return clean(bench.model, bench.bounds.targets)
+    return is_clean(bench.model, sink_labels(bench.bounds.targets))
 
 
 def achievable_is_convex(bench: Bench) -> Failure | None:

@@ -14,7 +14,7 @@ from smtmdp.base.errors import InputError, InternalError, warn
 from smtmdp.core.model.builders import from_dict
 from smtmdp.core.model.model import Model, data_of
 from smtmdp.exhaustive.models import clean
-from smtmdp.exhaustive.syntax import CLEAN, Claim
+from smtmdp.exhaustive.syntax import Claim
 from smtmdp.formats.save import model_text
 
 Failure = dict[str, Any]  # a "model", with the "thresholds" of a typed claim, or else a "query" and a "reason"
@@ -22,18 +22,17 @@ Failure = dict[str, Any]  # a "model", with the "thresholds" of a typed claim, o
 
 def replayed(failure: Failure, claim: Claim | None, targets: int, folder: Path | None) -> dict[str, Any]:
     model = from_dict(failure["model"])
-    found = {key: value for key, value in failure.items() if key != "status"}
+    found = {key: value for key, value in failure.items() if key in ("model", "thresholds", "query", "reason")}
     if claim is None:
         results = {failure["query"]: solve(model, failure["query"])}
     else:
         values = {name: Fraction(value) for name, value in failure["thresholds"].items()}
         results = {question.at(values): solve(model, question.at(values)) for question in claim.questions}
-        is_clean = clean(model, targets)
-        if claim.holds(values, lambda query: results[query].verdict, lambda: is_clean):
+        halves = [leaf.value for leaf, _ in claim.leaves() if leaf.op == "clean"]
+        premises = {half: clean(failure["model"], targets, half) for half in halves}
+        if claim.holds(values, lambda query: results[query].verdict, lambda half: premises[half]):
             raise InternalError("solve does not confirm a counterexample")
-        found["reason"] = "these verdicts make the claim false"
-        if any(leaf == CLEAN for leaf, _ in claim.leaves()):
-            found["clean"] = is_clean
+        found |= {"premises": premises, "reason": "these verdicts make the claim false"}
     queries = [
         {"query": q, "verdict": result.verdict, "certificate": result.certificate} for q, result in results.items()
     ]

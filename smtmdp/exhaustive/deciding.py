@@ -35,6 +35,8 @@ class Decision:
         for count in range(1, states + 1):
             piece = Piece(count, pieces.ALLOWANCE)
             tried[piece] = self._one(piece, f"first tries, with {plural(count, 'state')}")
+            if tried[piece]["status"] == OPEN:
+                tried[piece] = self._on_a_grid(piece) or tried[piece]
             if tried[piece]["status"] == FOUND:
                 findings.found = tried.pop(piece)
                 if not smallest:
@@ -51,6 +53,14 @@ class Decision:
 
     def _one(self, piece: Piece, what: str) -> Outcome:
         return self.runner.run([piece], what)[0]
+
+    def _on_a_grid(self, piece: Piece) -> Outcome | None:
+        """Where probabilities may be any numbers, a counterexample with simple ones. It tells its "denominator"."""
+        for denominator in () if self.problem.scope.denominator else (1, 2, 3, 4):
+            outcome = self._one(replace(piece, denominator=denominator), "tries with simple probabilities")
+            if outcome["status"] == FOUND:
+                return {**outcome, "denominator": denominator}
+        return None
 
     def _in_parts(self, whole: Piece) -> Outcome | None:
         """A counterexample in a piece that was too hard as a whole, if it has one."""
@@ -74,12 +84,8 @@ class Decision:
         findings, what = self.findings, "tries at a simpler counterexample"
         assert findings.found
         piece = Piece(findings.proved + 1, pieces.ALLOWANCE // 2)
-        if self.problem.scope.denominator is None:
-            for denominator in (1, 2, 3, 4):
-                outcome = self._one(replace(piece, denominator=denominator), what)
-                if outcome["status"] == FOUND:
-                    findings.found, piece = outcome, replace(piece, denominator=denominator)
-                    break
+        findings.found = self._on_a_grid(piece) or findings.found
+        piece = replace(piece, denominator=findings.found.get("denominator"))
         for position in range(3):
             while (most := self._size(findings.found))[position]:
                 outcome = self._one(replace(piece, most=(*most[:position], most[position] - 1)), what)

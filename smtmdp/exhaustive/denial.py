@@ -10,7 +10,7 @@ from smtmdp.core.expression.nodes import Node
 from smtmdp.exhaustive.duality import weak_duality
 from smtmdp.exhaustive.sinks import Event, SinkQuery
 from smtmdp.exhaustive.symmetry import break_symmetry
-from smtmdp.exhaustive.syntax import CLEAN, Claim, Linear, Question
+from smtmdp.exhaustive.syntax import CLEAN_PARITY, Claim, Linear, Question
 from smtmdp.exhaustive.unknown import Scope, UnknownModel
 from smtmdp.exhaustive.unknown_arena import UnknownArena
 from smtmdp.solver.smt.encodings.bound import Bound
@@ -65,8 +65,8 @@ class Denial:
             for truth in sorted(truths):
                 guard = self.truth[leaf] if truth else formula.negation(self.truth[leaf])
                 part = formula.part(f"{'yes' if truth else 'no'}{number}_", guard)
-                if leaf == CLEAN:
-                    self._cleanness(part, truth)
+                if leaf.op == "clean":
+                    self._clean(part, leaf.value, truth)
                 else:
                     self._verdict(part, leaf.value, truth)
         formula.comment("The claim is false.")
@@ -122,26 +122,11 @@ class Denial:
         else:
             self.witnesses.append(Witness(part, arena, self._goal(question)))
 
-    def _cleanness(self, part: Formula, truth: bool) -> None:
-        """Every state wins sure parity, and has a path to a sink."""
-        model = self.model
-        arena = UnknownArena(model, SinkQuery(Event(True, frozenset(range(len(model.sinks)))), frozenset({0})))
-        if truth:
-            part.require(part.all(TailShape(part, arena, attempts=False).entries.values()))
-            for state, choices in arena.choices.items():
-                here = part.real("far", state)
-                nearer = {t: part.make.LT(part.real("far", t), here) for t in model.inner}
-                nearer |= dict.fromkeys(model.sinks, part.true)
-                part.require(part.any(arena.possibly(choice, nearer) for choice in choices))
-            return
-        lost = {state: part.boolean("lost", state) for state in model.inner}
-        Losers(part, arena, lost, dict.fromkeys(range(len(model.choices)), part.true))
-        shut = {state: part.boolean("shut", state) for state in model.inner}
-        for state, choices in arena.choices.items():
-            part.implies(
-                shut[state], *(arena.always(c, shut | dict.fromkeys(model.sinks, part.false)) for c in choices)
-            )
-        part.require(part.any([*lost.values(), *shut.values()]))
+    def _clean(self, part: Formula, half: str, truth: bool) -> None:
+        part.comment(f"{half} is {str(truth).lower()}.")
+        all_paths = Event(True, frozenset(range(len(self.model.sinks))))
+        arena = UnknownArena(self.model, SinkQuery(all_paths, shifts=frozenset({0})))
+        (_all_win_parity if half == CLEAN_PARITY else _all_reach_a_sink)(part, arena, truth)
 
     def lemmas(self) -> list[Term]:
         """What follows from the formula about each witness and each bound step."""
@@ -155,6 +140,30 @@ class Denial:
             self.formula.comment("Lemmas: a potential bounds what a witness gains by the choices that it covers.")
             for lemma in self.lemmas():
                 self.formula.require(lemma)
+
+
+def _all_win_parity(part: Formula, arena: UnknownArena, truth: bool) -> None:
+    if truth:
+        part.require(part.all(TailShape(part, arena, attempts=False).entries.values()))
+        return
+    lost = {state: part.boolean("lost", state) for state in arena.choices}
+    Losers(part, arena, lost, dict.fromkeys(range(len(arena.model.choices)), part.true))
+    part.require(part.any(lost.values()))
+
+
+def _all_reach_a_sink(part: Formula, arena: UnknownArena, truth: bool) -> None:
+    """Each state has a successor that is nearer to a sink; or else some states are shut in together."""
+    if truth:
+        for state, choices in arena.choices.items():
+            nearer = {t: part.make.LT(part.real("far", t), part.real("far", state)) for t in arena.choices}
+            nearer |= dict.fromkeys(arena.model.sinks, part.true)
+            part.require(part.any(arena.possibly(choice, nearer) for choice in choices))
+        return
+    shut = {state: part.boolean("shut", state) for state in arena.choices}
+    part.require(part.any(shut.values()))
+    shut |= dict.fromkeys(arena.model.sinks, part.false)
+    for state, choices in arena.choices.items():
+        part.implies(shut[state], *(arena.always(choice, shut) for choice in choices))
 
 
 def script(problem: Problem, title: str, states: int) -> str:

@@ -6,7 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from smtmdp.api.operations import is_clean
-from smtmdp.core.model.model import Model
+from smtmdp.api.solving import solve
+from smtmdp.core.model.builders import from_dict
+from smtmdp.exhaustive.syntax import CLEAN_PARITY
 
 Document = dict[str, Any]  # a model in our JSON
 
@@ -43,9 +45,16 @@ def sink_labels(targets: int) -> list[str]:
     return [*(f"t{i}" for i in range(targets)), "none"]
 
 
-def clean(model: Model, targets: int) -> bool:
-    """The premise `clean`, for which every sink counts as a target."""
-    return is_clean(model, sink_labels(targets))
+def clean(model: Document, targets: int, half: str) -> bool:
+    """Whether every state wins sure parity; or for the other half of `clean`, whether each has a path to a sink."""
+    states, labels = model["states"], sink_labels(targets)
+    if half != CLEAN_PARITY:
+        even = {name: {**state, "priority": 0} for name, state in states.items()}
+        return is_clean(from_dict({**model, "states": even}), labels)
+    if is_clean(from_dict(model), labels):
+        return True
+    inner = list(states)[: -(2**targets)]
+    return all(solve(from_dict({**model, "initial": name}), "multi(A [ parity ])").verdict for name in inner)
 
 
 def size(model: Document) -> tuple[int, int, int, int]:

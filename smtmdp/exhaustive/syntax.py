@@ -21,7 +21,9 @@ COMPARISONS: Mapping[str, Callable[[Any, Any], bool]] = {
     ">=": operator.ge,
     ">": operator.gt,
 }
-CLEAN, TRUE = Node("clean"), Node("constant", value=True)
+CLEAN_PARITY, CLEAN_TARGETS = HALVES = ("clean_parity", "clean_targets")
+_PREMISES = {"clean": HALVES, CLEAN_PARITY: (CLEAN_PARITY,), CLEAN_TARGETS: (CLEAN_TARGETS,)}
+_TRUE = Node("constant", value=True)
 _HEADS = ("multi", "multilex", "A", "E", *(kind + end for kind in ("P", "R", "S", "LRA") for end in ("", "max", "min")))
 
 
@@ -78,7 +80,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Claim:
-    """The nodes of `root` are `!`, `&`, `|`, `<=>`, constants, `clean`, a `query` with its question, and
+    """The nodes of `root` are `!`, `&`, `|`, `<=>`, constants, a half of `clean`, a `query` with its question, and
     comparisons of a linear value with 0. The claim is about the values at which `names` and `ranged` lie in [0, 1]."""
 
     root: Node
@@ -104,12 +106,12 @@ class Claim:
     @property
     def vacuous(self) -> "Claim":
         """The claim that this one's premise never holds."""
-        return replace(self, root=_negated(Node("&", (TRUE, *_premises(self.root)))))
+        return replace(self, root=_negated(Node("&", (_TRUE, *_premises(self.root)))))
 
     def in_range(self, values: Values) -> bool:
         return all(0 <= threshold.at(values) <= 1 for threshold in self.ranged)
 
-    def holds(self, values: Values, verdict: Callable[[str], bool], is_clean: Callable[[], bool]) -> bool:
+    def holds(self, values: Values, verdict: Callable[[str], bool], is_clean: Callable[[str], bool]) -> bool:
         """Its truth on one model, of which `verdict` answers queries."""
 
         def truth(node: Node) -> bool:
@@ -123,7 +125,7 @@ class Claim:
                 return verdict(node.value.at(values))
             if node.op in COMPARISONS:
                 return COMPARISONS[node.op](node.value.at(values), 0)
-            return is_clean() if node == CLEAN else node.value
+            return is_clean(node.value) if node.op == "clean" else node.value
 
         return truth(self.root)
 
@@ -153,6 +155,7 @@ class _ClaimParser(ExpressionParser):
         super().__init__(text, tokenize(text))
         self.names: set[str] = set()
         self.ranged: list[Linear] = []
+        self.has_rewards = False
 
     def located(self, position: int, message: str) -> str:
         return "claim" + point_at(self.text, position, message).removeprefix("query")
@@ -162,8 +165,7 @@ class _ClaimParser(ExpressionParser):
         self.finish()
         root = self.statement(root)
         labels = frozenset(token.text for token in self.tokens if token.kind == "string")
-        has_rewards = any(token.kind == "name" and token.text in ("R", "Rmax", "Rmin") for token in self.tokens)
-        return Claim(root, tuple(sorted(self.names)), tuple(dict.fromkeys(self.ranged)), labels, has_rewards)
+        return Claim(root, tuple(sorted(self.names)), tuple(dict.fromkeys(self.ranged)), labels, self.has_rewards)
 
     def atom(self, calls: bool = True) -> Node:
         if not self.at(*_HEADS):
@@ -182,7 +184,9 @@ class _ClaimParser(ExpressionParser):
                 self.advance()
                 pieces.append(self.written(first))
                 thresholds.append(self.linear(self.nested(LEVEL["+"])))
-                if thresholds[-1].factors and not head.startswith("R"):
+                if head.startswith("R"):
+                    self.has_rewards = True
+                elif thresholds[-1].factors:
                     self.ranged.append(thresholds[-1])
                 first = self.index
                 self.expect("[")
@@ -219,8 +223,8 @@ class _ClaimParser(ExpressionParser):
         if node.op in COMPARISONS:
             left, right = map(self.linear, node.args)
             return Node(node.op, value=left + right.times(Fraction(-1)))
-        if node.op == "name" and node.value == "clean":
-            return CLEAN
+        if node.op == "name" and node.value in _PREMISES:
+            return Node("&", tuple(Node("clean", value=half) for half in _PREMISES[node.value]))
         if node.op not in ("query", "constant"):
             found = f", not '{shorten(node.value)}'" if node.op in ("name", "label") else ""
             self.fail(f"expected a query, the premise clean, or a comparison such as q<p{found}", node.start)
@@ -229,7 +233,7 @@ class _ClaimParser(ExpressionParser):
     def linear(self, node: Node) -> Linear:
         if node.op == "number":
             return Linear(fraction(node.value))
-        if node.op == "name" and node.value != "clean":
+        if node.op == "name" and node.value not in _PREMISES:
             self.names.add(node.value)
             return Linear(factors=((node.value, Fraction(1)),))
         if node.op not in ("+", "*", "negate", "invert"):

@@ -88,7 +88,7 @@ class Typed:
 
     def __call__(self, bench: Bench) -> Trial:
         verdict = cache(lambda query: solve(bench.model, query, engine="sparse").verdict)
-        is_clean = cache(lambda: clean(bench.model, bench.bounds.targets))
+        is_clean = cache(lambda half: clean(bench.document, bench.bounds.targets, half))
         applicable, vacuous = False, self.claim.vacuous
         for values in filter(self.claim.in_range, self._points(bench)):
             if vacuous.holds(values, verdict, is_clean):

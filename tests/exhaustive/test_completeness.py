@@ -15,6 +15,7 @@ from smtmdp.exhaustive.enumeration import Bounds
 from smtmdp.exhaustive.pieces import solver_for
 from smtmdp.exhaustive.request import Request, read_statement
 from smtmdp.exhaustive.sampling import random_shape
+from smtmdp.exhaustive.syntax import HALVES
 from smtmdp.solver.smt.encodings.formula import Formula
 
 script = SimpleNamespace(**runpy.run_path(ROOT / "benchmarks/completeness.py"))
@@ -37,7 +38,7 @@ def assert_agreement(statements, bounds, shapes, **options):
 
 def test_on_enumerated_models_exactly_the_formula_of_the_verdict_has_a_solution():
     shapes = [shape for layer in TWO_STATES.layers() for batch in layer for shape in TWO_STATES.shapes(batch)]
-    assert_agreement([WEAK, STRICT, f"multi(P>=p {T0})", "clean"], TWO_STATES, Random(1).sample(shapes, 30))
+    assert_agreement([WEAK, STRICT, f"multi(P>=p {T0})", *HALVES], TWO_STATES, Random(1).sample(shapes, 30))
 
 
 OTHERS = [

@@ -48,7 +48,8 @@ def test_a_second_target_puts_thresholds_on_a_grid():
 def test_a_counterexample_is_saved_with_certificates_that_check(cli):
     run = cli("prove", NOT_STRICT, "--states", 3, "--json", "--workers", 1)
     found = run.json["counterexample"]
-    assert (run.status, run.json["holds"], found["smallest"], found["clean"]) == (1, False, True, True)
+    assert (run.status, run.json["holds"], found["smallest"]) == (1, False, True)
+    assert found["premises"] == {"clean_parity": True, "clean_targets": True}
     (state,) = inner_states(run.json).values()
     assert state["priority"] == 1 and sorted(map(sorted, state["actions"].values())) == [["none"], ["s0", "t0"]]
     assert found["thresholds"] == {"p": "1"}
