@@ -12,8 +12,7 @@ from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.writing import write_certificate
 from smtmdp.core.checker.claims import check_on_arena
 from smtmdp.core.model.model import Model, ModelData, data_of
-from smtmdp.core.query.nesting import Formula, Operator, parse_question
-from smtmdp.core.query.parser import parse_query
+from smtmdp.core.query.nesting import Formula, Operator, parse_plain, parse_question
 from smtmdp.core.query.query import Query
 from smtmdp.solver.engine import Engine
 from smtmdp.solver.search.arenas import NeedsCounters, arena_for, suits_deadlines
@@ -181,7 +180,9 @@ def encode(model: Model, query: str, *, no: bool = False) -> str:
     """
     from smtmdp.solver.smt.encodings.whole import script, whole_query
 
-    parsed = parse_query(query, data_of(model))
-    arena = arena_for(data_of(model), parsed)
+    asked = parse_plain(query, data_of(model))
+    if asked.conditions:
+        raise InputError("a nested operator is no part of one formula; give its states a label, and encode with that")
+    arena = arena_for(data_of(model), asked.query)
     title = f"sat exactly when this {'fails' if no else 'holds'}: {query}"
-    return script(whole_query(parsed, arena, answer=not no), title, arena)
+    return script(whole_query(asked.query, arena, answer=not no), title, arena)

@@ -34,7 +34,7 @@ class Decision:
         findings, tried = self.findings, {}
         for count in range(1, states + 1):
             piece = Piece(count, pieces.ALLOWANCE)
-            tried[piece] = self._one(piece, f"first tries, with {plural(count, 'state')}")
+            tried[piece] = self._one(piece, f"formulas for {plural(count, 'state')}")
             if tried[piece]["status"] == OPEN:
                 tried[piece] = self._on_a_grid(piece) or tried[piece]
             if tried[piece]["status"] == FOUND:
@@ -57,7 +57,7 @@ class Decision:
     def _on_a_grid(self, piece: Piece) -> Outcome | None:
         """Where probabilities may be any numbers, a counterexample with simple ones. It tells its "denominator"."""
         for denominator in () if self.problem.scope.denominator else (1, 2, 3, 4):
-            outcome = self._one(replace(piece, denominator=denominator), "tries with simple probabilities")
+            outcome = self._one(replace(piece, denominator=denominator), "formulas with simple probabilities")
             if outcome["status"] == FOUND:
                 return {**outcome, "denominator": denominator}
         return None
@@ -81,13 +81,16 @@ class Decision:
 
     def simplify(self) -> None:
         """Lower the counterexample's choices, transitions and priorities in turn, as far as short tries can."""
-        findings, what = self.findings, "tries at a simpler counterexample"
+        findings, what = self.findings, "formulas for a simpler counterexample"
         assert findings.found
         piece = Piece(findings.proved + 1, pieces.ALLOWANCE // 2)
         findings.found = self._on_a_grid(piece) or findings.found
         piece = replace(piece, denominator=findings.found.get("denominator"))
         for position in range(3):
-            while (most := self._size(findings.found))[position]:
+            while True:
+                most = self._size(findings.found)
+                if most[position] == (piece.states, most[0], 0)[position]:  # It cannot be less.
+                    break
                 outcome = self._one(replace(piece, most=(*most[:position], most[position] - 1)), what)
                 if outcome["status"] != FOUND:
                     break

@@ -11,7 +11,7 @@ from smtmdp.base.errors import InputError, LimitExceeded, option, shorten, sugge
 from smtmdp.campaigns.plugins import Plugin, identify
 from smtmdp.core.model.builders import from_dict
 from smtmdp.core.model.model import Model, data_of
-from smtmdp.core.query.parser import parse_query
+from smtmdp.core.query.nesting import parse_plain
 from smtmdp.exhaustive.claims import CLAIMS
 from smtmdp.exhaustive.denial import Problem
 from smtmdp.exhaustive.enumeration import Bounds
@@ -111,7 +111,7 @@ class Request:
         if claim is None:
             return None
         sample = data_of(from_dict(replace(bounds, denominator=1).document(((0, ((1,),)),))))
-        parsed = {question: parse_query(question.sample, sample) for question in claim.questions}
+        parsed = {question: parse_plain(question.sample, sample).query for question in claim.questions}
         try:
             queries = {question: sink_query(query, sample, bounds.targets) for question, query in parsed.items()}
         except NotAboutSinks:

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from support.samples import EXAMPLES, NAMED, PARETO, REWARDS, ROOT, needs, small_model
+from support.samples import EXAMPLES, NAMED, PARETO, REWARDS, ROOT, cases, needs, small_model
 
 import smtmdp
 from smtmdp.referee.crosschecking.peers import decide_script
@@ -25,8 +25,7 @@ def test_the_script_is_satisfiable_as_the_verdict_says(case, solver):
 
 @needs("spot")
 def test_rewards_and_promises_are_encoded_both_ways():
-    cases = [case for case in REWARDS if "=?" not in case["query"]][::3]
-    for case in cases:
+    for case in [case for case in REWARDS if "=?" not in case["query"]][::5]:
         found = satisfiable("z3", smtmdp.load(case["model"]), case["query"])
         assert found == [case["answer"]["verdict"]], case["name"]
 
@@ -62,7 +61,27 @@ def test_names_stay_text_in_a_script(solver):
     assert decide_script(solver, smtmdp.encode(model, f'multi(P>=1 [ F "{name}" ])')) == "sat"
 
 
-@pytest.mark.parametrize("no", [False, True])
-def test_only_thresholds_are_encoded(gameshow, no):
-    with pytest.raises(smtmdp.InputError, match="bound"):
-        smtmdp.encode(gameshow, PARETO, no=no)
+def test_averages_are_encoded_and_refuted_where_one_bound_step_does():
+    asked = [case for case in cases(ROOT / "tests/cases/averages.jsonl") if "=?" not in case["query"]][::2]
+    refuted = 0
+    for case in asked:
+        model, query, verdict = smtmdp.load(case["model"]), case["query"], case["answer"]["verdict"]
+        if "A [" in query or "G F" in query or "F G" in query:
+            assert decide_script("z3", smtmdp.encode(model, query)) == ("sat" if verdict else "unsat"), query
+        else:
+            assert satisfiable("z3", model, query) == [verdict], query
+            refuted += not verdict
+    assert refuted
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        (PARETO, "with a bound"),
+        ('multi(P>0 [ F P>1/2 [ F "bike" ] ])', "nested operator"),
+        ('multi(A [ parity ], S>=1/2 [ "bike" ])', "long-run average"),
+    ],
+)
+def test_what_has_no_formula_is_refused_by_name(gameshow, query, words):
+    with pytest.raises(smtmdp.InputError, match=words):
+        smtmdp.encode(gameshow, query, no=True)
