@@ -1,5 +1,6 @@
 """python3 -I -S FOLDER/verify FOLDER"""
 
+import gc
 import os
 import sys
 
@@ -14,4 +15,5 @@ if not __package__:
 if __name__ == "__main__":
     from .command import main
 
+    gc.disable()  # Millions of objects live to the end, and hardly any form cycles.
     sys.exit(main(sys.argv[1:]))

@@ -1,5 +1,6 @@
 """The arena, which is all that the rules see (docs/arena.md, "Gains")."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -64,7 +65,15 @@ class Arena:
 
 
 def dot(weights: Iterable[Fraction], values: Iterable[Fraction]) -> Fraction:
-    return sum((weight * value for weight, value in zip(weights, values, strict=True) if weight and value), ZERO)
+    """The sum of the products. Most of the time is spent here, so it is reduced only once."""
+    numerator, denominator = 0, 1
+    for weight, value in zip(weights, values, strict=True):
+        above = weight.numerator * value.numerator
+        if above:
+            below = weight.denominator * value.denominator
+            common = math.lcm(denominator, below)
+            numerator, denominator = numerator * (common // denominator) + above * (common // below), common
+    return Fraction(numerator, denominator) if numerator else ZERO
 
 
 def arena_of(model: Model, query: Query, starts: list[int], order: list[int] | None) -> Arena:

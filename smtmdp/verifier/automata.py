@@ -7,9 +7,8 @@ from typing import Any
 
 from . import fields
 from .model import Model
-from .progression import is_temporal
 from .rules import Faults, Unreadable, require, rule
-from .syntax import FALSE, TRUE, Node, parse, unquote
+from .syntax import FALSE, TRUE, Node, is_temporal, parse, unquote
 
 Guard = frozenset[int]  # i says that the i-th atom holds, from 1, and -i that it does not
 

@@ -9,7 +9,7 @@ from operator import mul
 from typing import Any
 
 from . import fields
-from .arena import Arena
+from .arena import Arena, dot
 from .fields import Vector
 from .model import ONE, ZERO
 from .rules import Faults, require, rule
@@ -19,8 +19,8 @@ Usable = list[list[int]]  # per unfrozen state
 Entries = dict[int, list[int]]  # the choices that are played from an `until` back
 
 
-def outcome(arena: Arena, weights: Vector, final: Vector, usable: Usable, entries: Entries) -> Fraction:
-    """The most that usable choices get from the prizes, the gains until the last deadline, and then `final`."""
+def outcomes(arena: Arena, weights: Vector, final: Vector, usable: Usable, entries: Entries, starts: int = 1) -> Vector:
+    """From each start, the most that usable choices get in prizes, gains until the last deadline, and then `final`."""
     terms, usable = arena.query.terms, list(usable)
     parts = [(weights[i], gains) for i, gains in enumerate(arena.gains)] + [(ONE, final)]
     parts += [(weights[i], own) for i, own in (*arena.wages.items(), *arena.prizes.items())]
@@ -51,7 +51,7 @@ def outcome(arena: Arena, weights: Vector, final: Vector, usable: Usable, entrie
             else later[state] * base
             for state, choices in enumerate(usable)
         ]
-    return sum(map(mul, weights, arena.start()), Fraction(values[0], unit * scale))
+    return [dot(weights, arena.start(state)) + Fraction(values[state], unit * scale) for state in range(starts)]
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Opening:
 
     def payoff(self, arena: Arena, term: int, final: Vector) -> Fraction:
         weights = [ONE if i == term else ZERO for i in range(len(arena.gains))]
-        return outcome(arena, weights, final, self.usable, self.entries)
+        return outcomes(arena, weights, final, self.usable, self.entries)[0]
 
 
 def opening_of(arena: Arena, document: Any, tail: Tail) -> Opening:

@@ -13,10 +13,9 @@ from .automata import Automata, Automaton
 from .expressions import Evaluator
 from .lemmas import check_lemma
 from .model import Model
-from .progression import is_temporal
 from .query import query_of, with_deadlines
 from .rules import Invalid, require
-from .syntax import TRUE, Node
+from .syntax import TRUE, Node, is_temporal
 
 ALIASES = {"+": "sum", "&": "forall", "|": "exists", "values": "printall"}
 Listing = dict[int, Value]  # some states, from first to last, each with a value
@@ -65,7 +64,10 @@ class Formulas(Evaluator):
         node = replace(node, operands=(self.labelled(node.operands[0]),))
         require(self.lemmas, "lemmas", "the query needs more lemmas")
         lemma, starts = self.lemmas.pop(0), sorted(states)
-        fields.keys(lemma, "tail refutation", "order automata")
+        if fields.has(lemma, "deadlines"):
+            fields.keys(lemma, "deadlines", "tolerance")
+        else:
+            fields.keys(lemma, "tail refutation", "order automata")
         values = dict(zip(starts, check_lemma(self.arena(node, starts, lemma), lemma, len(starts)), strict=True))
         return [values[state] for state in states]
 

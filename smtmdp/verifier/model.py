@@ -46,8 +46,9 @@ def named(value: Any, what: str, known: Any = None) -> dict[str, Any]:
     entries = {normal(key): entry for key, entry in value.items()}
     expect(len(entries) == len(value), f"two keys of {what} spell the same name")
     if known is not None:
-        for key in entries:
-            expect(key in known, f"{what} has the unknown key {key!r}")
+        unknown = [key for key in entries if key not in known]
+        if unknown:
+            raise Unreadable(f"the model: {what} has the unknown key {unknown[0]!r}")
     return entries
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from .automata import Automata, Automaton
 from .expressions import Evaluator
-from .progression import BROKEN, MET, Duty, as_until, duty_of, is_temporal, is_unbounded, only, parts, progress, window
+from .progression import BROKEN, MET, Duty, as_until, duty_of, is_unbounded, only, parts, progress, window
 from .rules import Invalid, require
-from .syntax import TRUE, Node
+from .syntax import TRUE, Node, is_temporal
 
 # A status is one of these two, or else pending: then it is the count, a natural number.
 HOLDS, FAILS = -1, -2

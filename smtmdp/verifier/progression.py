@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 
 from .expressions import Evaluator
 from .rules import Unreadable, require
-from .syntax import TRUE, Node
-
-TEMPORAL = ("X", "F", "G", "U", "W", "R", "parity", "hoa")
+from .syntax import TRUE, Node, is_temporal
 
 
 class Duty(NamedTuple):
@@ -24,10 +22,6 @@ class Duty(NamedTuple):
 Ways = frozenset[frozenset[Duty]]
 MET: Ways = frozenset([frozenset()])
 BROKEN: Ways = frozenset()
-
-
-def is_temporal(path: Node) -> bool:
-    return path.kind in TEMPORAL or (path.kind != "operator" and any(map(is_temporal, path.operands)))
 
 
 def negate(path: Node) -> Node:

@@ -8,9 +8,9 @@ from .automata import Automata
 from .expressions import Evaluator
 from .model import ONE, ZERO
 from .monitors import HOLDS, Monitor, monitor_of, reward_monitor_of
-from .progression import is_temporal, negate
+from .progression import negate
 from .rules import require
-from .syntax import Head, Node
+from .syntax import Head, Node, is_temporal
 
 OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
 
@@ -179,7 +179,7 @@ def _sure(path: Node, evaluator: Evaluator, automata: Automata) -> list[Monitor]
 
 def _term(head: Head, path: Node, evaluator: Evaluator, automata: Automata) -> Term:
     threshold = None if head.threshold is None else evaluator.constant(head.threshold)
-    asked = head.optimum or ("max" if head.letter == "P" else "min")
+    asked = head.optimum or ("min" if head.letter == "R" else "max")
     minimised = (asked if threshold is None else _direction(head.relation)) == "min"
     strict = head.relation in ("<", ">")
     if head.letter != "R":

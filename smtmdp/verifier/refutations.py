@@ -7,7 +7,7 @@ from typing import Any
 
 from . import fields
 from .arena import Arena, dot
-from .deadlines import outcome
+from .deadlines import outcomes
 from .fields import Rank, Vector
 from .graphs import from_priority, reachable
 from .model import ZERO
@@ -54,9 +54,10 @@ class Refutation:
         usable = [[choice for choice in self.choices(state) if not arena.is_freeze(choice)] for state in states]
         multipliers, direction, surplus = self.bound_step(step, [0])
         is_dated = any(weight and term.deadline for weight, term in zip(direction, arena.query.terms, strict=True))
-        most = (
-            outcome(arena, direction, surplus, usable, {}) if is_dated else dot(direction, arena.start()) + surplus[0]
-        )
+        if is_dated:
+            most = outcomes(arena, direction, surplus, usable, {})[0]
+        else:
+            most = dot(direction, arena.start()) + surplus[0]
         needed = dot(multipliers, [row.bound for row in self.goal])
         require(most <= needed, "initial-potential", "the potential of state 0 is above the goal's bound")
         refuted = most < needed or any(row.strict and m for row, m in zip(self.goal, multipliers, strict=True))

@@ -15,6 +15,7 @@ TOKEN = re.compile(
 )
 RELATIONS = ("<", "<=", ">", ">=")
 FUNCTIONS = ("min", "max", "floor", "ceil", "round", "pow", "mod", "log", "atLeastOneOf", "atMostOneOf", "exactlyOneOf")
+TEMPORAL = ("X", "F", "G", "U", "W", "R", "parity", "hoa")
 OPERATOR = re.compile("(P|R|S|LRA)(min|max)?")
 
 
@@ -59,9 +60,18 @@ def parse(text: str, model: Model) -> Node:
     if parser.next.startswith('"') and parser.peek(1) == ":":  # the property's name
         parser.position += 2
     tree = parser.formula()
+    require(not any(map(_has_multi, tree.operands)), "claim", "multi must stand alone")
     parser.accept(";")
     parser.expect("")
     return tree
+
+
+def is_temporal(path: Node) -> bool:
+    return path.kind in TEMPORAL or (path.kind != "operator" and any(map(is_temporal, path.operands)))
+
+
+def _has_multi(node: Node) -> bool:
+    return node.kind in ("multi", "multilex") or any(map(_has_multi, node.operands))
 
 
 def unquote(token: str) -> str:
@@ -145,10 +155,13 @@ class Parser:
 
     def chain(self, symbols: tuple[str, ...], operand: Any) -> Node:
         """`a & b & c` is one node with three operands."""
-        operands = [operand()]
-        while self.accept(*symbols):
+        operands, written = [operand()], []
+        while self.next in symbols:
+            written.append(self.take())
             operands.append(operand())
-        return Node(symbols[0], tuple(operands)) if len(operands) > 1 else operands[0]
+        is_conditional = "||" in written and any(map(is_temporal, operands))
+        require(not is_conditional, "claim", "|| between paths is a conditional probability, which is not supported")
+        return Node(symbols[0], tuple(operands)) if written else operands[0]
 
     def disjunction(self) -> Node:
         return self.chain(("|", "||"), self.conjunction)
@@ -212,6 +225,8 @@ class Parser:
         raise Invalid("claim", f"the query has {token!r} where an expression should be")
 
     def call(self, name: str) -> Node:
+        is_multi = name in ("multi", "multilex")
+        require(self.next != ")" or is_multi, "claim", f"{name} has no operand")
         if name not in ("func", "filter"):
             return Node(name, self.arguments())
         operation = self.take()

@@ -3,10 +3,13 @@
 import copy
 import json
 import random
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
+from unittest import mock
 
 import smtmdp
+from smtmdp.solver.search import arenas
 from smtmdp.verifier.certificates import verify
 from smtmdp.verifier.formulas import Formulas
 from smtmdp.verifier.model import read_model
@@ -58,6 +61,9 @@ def first_arena(result):
         "unpaid": sets(arena.unpaid),
         "owing": sets(arena.owed),
         "start": list(arena.start),
+        "rates": {term: arena.rates[arena.gain, term].tolist() for term in arena.averages},
+        "home": sets(arena.home[None])[0],
+        "deadlines": {term: deadline.steps for term, deadline in arena.deadlines.items()},
     }
 
 
@@ -73,6 +79,9 @@ def second_arena(document, certificate):
         "unpaid": arena.unpaid,
         "owing": arena.owing,
         "start": arena.start(),
+        "rates": arena.rates,
+        "home": arena.home,
+        "deadlines": {i: term.deadline for i, term in enumerate(arena.query.terms) if term.deadline},
     }
 
 
@@ -111,7 +120,7 @@ def mutant(certificate, generator):
 
 def random_model(generator):
     names = generator.sample(["s", "t", "u", "v10", "v2", "W", "é"], generator.randint(1, 5))
-    states, rewards = {}, {name: {"states": {}, "actions": {}} for name in ("r", "q")}
+    states, rewards = {}, {name: {"states": {}, "actions": {}} for name in ("r", "q", "n")}
     for name in names:
         actions = {}
         for action in generator.sample(["go", "back", "wait"], generator.choice([1, 1, 2, 2, 3])):
@@ -123,9 +132,9 @@ def random_model(generator):
             "variables": {"x": generator.randint(-1, 3), "on": generator.random() < 0.5},
             "actions": actions,
         }
-        for reward in rewards.values():
-            reward["states"][name] = generator.choice([0, 0, 0, 0, 1])
-            reward["actions"][name] = {action: generator.choice([0, 0, 0, 2, "1/2"]) for action in actions}
+        for reward, sign in zip(rewards.values(), (1, 1, -1), strict=True):
+            reward["states"][name] = generator.choice([0, 0, 0, 1, sign])
+            reward["actions"][name] = {action: generator.choice([0, 0, 0, 2 * sign, "1/2"]) for action in actions}
     top = {"format": "smtmdp-model", "version": 2, "initial": names[0], "labels": ["a", "b", "c"]}
     return top | {"definitions": {"N": "2", "far": "x>=N"}, "states": states, "rewards": rewards}
 
@@ -141,7 +150,7 @@ def random_path(generator, depth):
         return f"({random_path(generator, generator.randrange(depth))})"
 
     if depth == 0:
-        return generator.choice(_CONDITIONS)
+        return generator.choice(_CONDITIONS) if generator.random() < 0.97 else f"({random_condition(generator)})"
     kind, bound = generator.choice([*"FFFGGUUWRX!!&&|", "=>", "<=>", "G F", "F G"]), generator.choice(_BOUNDS)
     if kind in ("F", "G"):
         return f"{kind}{bound} {inner()}"
@@ -152,44 +161,77 @@ def random_path(generator, depth):
     return f" {kind} ".join(inner() for _ in range(generator.choice([2, 2, 2, 3]) if kind in "&|" else 2))
 
 
+def random_term(generator, asked, letters="PPPPPPRRRRS"):
+    letter = generator.choice(letters)
+    head = generator.choice(["min=?", "max=?"]) if asked else generator.choice(["<=", "<", ">=", ">"])
+    if letter == "R":
+        paths = ["C", "C", "C", "C<=2", "C<1", "I=1", "I=2", "S", "S", 'F "a"', 'F "b"', random_path(generator, 2)]
+        name = generator.choice(["", '{"r"}', '{"q"}', "{2}", '{"n"}'])
+        return (
+            f"R{name}{head}{'' if asked else generator.choice(['0', '1', '5/2', '2*N'])} [ {generator.choice(paths)} ]"
+        )
+    path = random_whole_path(generator) if letter == "P" else generator.choice(_CONDITIONS)
+    return f"{letter}{head}{'' if asked else generator.choice(['0', '1', '1/2', '0.25'])} [ {path} ]"
+
+
+def random_whole_path(generator):
+    if generator.random() < 0.15:
+        return generator.choice(["parity", "!parity", "!!parity", 'parity("a", "b", "c")', 'parity(true, "a")'])
+    return random_path(generator, generator.choice([0, 1, 1, 1, 1, 2, 2, 3]))
+
+
+def random_condition(generator):
+    """One with an operator or a filter."""
+    forms = [
+        lambda: random_term(generator, asked=False),
+        lambda: random_term(generator, asked=False),
+        lambda: f"{generator.choice('AE')} [ {random_whole_path(generator)} ]",
+        lambda: f"{generator.choice(_CONDITIONS)} {generator.choice(['&', '|', '=>'])} !{random_condition(generator)}",
+        lambda: f"({random_number(generator)}) {generator.choice(['<', '>=', '='])} {generator.choice(['1/2', '1'])}",
+        lambda: f"filter({generator.choice(['forall', 'exists', 'first'])}, {random_condition(generator)}, x>=0)",
+        lambda: f"filter({generator.choice(['argmin', 'argmax'])}, {random_number(generator)})",
+    ]
+    return generator.choice(forms)()
+
+
+def random_number(generator):
+    forms = [lambda: random_term(generator, asked=True)] * 4 + [
+        lambda: f"({random_number(generator)}) {generator.choice('+-*/')} ({random_number(generator)})",
+        lambda: f"{generator.choice(['min(x, ', 'floor(', '(on ? 2 : ', '(1 - '])}{random_number(generator)})",
+        lambda: f"filter({generator.choice(['min', 'max', 'sum', 'avg', 'first'])}, {random_number(generator)}, !on)",
+        lambda: f"filter(count, {random_condition(generator)})",
+    ]
+    return generator.choice(forms)()
+
+
 def random_query(generator):
-    def path():
-        if generator.random() < 0.15:
-            return generator.choice(["parity", "!parity", "!!parity", 'parity("a", "b", "c")', 'parity(true, "a")'])
-        return random_path(generator, generator.choice([0, 1, 1, 1, 1, 2, 2, 3]))
-
-    def term(asked):
-        head = generator.choice(["min=?", "max=?"]) if asked else generator.choice(["<=", "<", ">=", ">"])
-        if generator.random() < 0.6:
-            return f"P{head}{'' if asked else generator.choice(['0', '1', '1/2', '0.25'])} [ {path()} ]"
-        until = generator.choice(["C", "C", "C", "C<=2", "C<1", "I=1", 'F "a"', 'F "b"', random_path(generator, 2)])
-        name = generator.choice(["", '{"r"}', '{"q"}', "{2}"])
-        return f"R{name}{head}{'' if asked else generator.choice(['0', '1', '5/2', '2*N'])} [ {until} ]"
-
-    if generator.random() < 0.2:
-        return generator.choice([f"A [ {path()} ]", f"E [ {path()} ]", term(True), term(False)])
-    terms = [term(generator.random() < 0.4) for _ in range(generator.choice([0, 1, 1, 2, 2, 2, 3]))]
-    terms += [f"A [ {path()} ]" for _ in range(generator.choice([0, 0, 1, 1, 1, 2, 3]))]
+    kind = generator.random()
+    if kind < 0.1:
+        return generator.choice([random_condition, random_number])(generator)
+    if kind < 0.2:
+        formula = generator.choice([random_condition, random_number, random_number])(generator)
+        return f"filter({generator.choice(['print', 'printall', 'range', 'argmax'])}, {formula})"
+    if kind < 0.3:
+        return random_term(generator, asked=generator.random() < 0.5)
+    terms = [random_term(generator, generator.random() < 0.4) for _ in range(generator.choice([0, 1, 1, 2, 2, 2, 3]))]
+    terms += [f"A [ {random_whole_path(generator)} ]" for _ in range(generator.choice([0, 0, 1, 1, 1, 2, 3]))]
     if generator.random() < 0.05:
-        terms.append(f"A [ parity & ({path()}) ]")
+        terms.append(f"A [ parity & ({random_whole_path(generator)}) ]")
     generator.shuffle(terms)
     return f"{generator.choice(['multi'] * 3 + ['multilex'])}({', '.join(terms)})"
 
 
 def random_instance(seed):
-    """A model as JSON, the model, and the result of a random query that smtmdp takes."""
+    """A model as JSON, the model, and the result of a random query that smtmdp takes. Half may have deadlines."""
     generator = random.Random(seed)
     document = random_model(generator)
+    if generator.random() < 0.05:
+        document["initial"] = list(document["states"])[:2]
     model = smtmdp.load(document)
     while True:
-        query, options = (
-            random_query(generator),
-            generator.choice([{}] * 6 + [{"precision": "1/100"}, {"epsilon": "1/9"}]),
-        )
-        try:
-            return document, model, smtmdp.solve(model, query, engine="sparse", **options)
-        except smtmdp.InputError:
-            continue
+        options = generator.choice([{}] * 6 + [{"precision": "1/100"}, {"epsilon": "1/9"}])
+        with mock.patch.object(arenas, "COUNTED", generator.choice([0, 1000])), suppress(smtmdp.InputError):
+            return document, model, smtmdp.solve(model, random_query(generator), engine="sparse", timeout=60, **options)
 
 
 def difference(certificate, changed, one, other):
