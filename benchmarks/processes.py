@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -97,7 +97,7 @@ def cases(args: argparse.Namespace) -> Iterator[Case]:
             yield Case(fields["name"], found, constants, fields["query"], fields)
 
 
-def run_once(command: list[str], timeout: float) -> Run:
+def run_once(command: list[str], timeout: float, read: Callable[[str], Any] = json.loads) -> Run:
     with tempfile.TemporaryFile("w+") as out:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL)
@@ -107,7 +107,7 @@ def run_once(command: list[str], timeout: float) -> Run:
         seconds, process.returncode = time.perf_counter() - start, status
         timer.cancel()
         out.seek(0)
-        reply = json.loads(out.read()) if status == 0 else None
+        reply = read(out.read()) if status == 0 else None
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return Run(seconds, megabytes, reply, seconds >= timeout)
 
