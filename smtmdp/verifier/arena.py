@@ -118,7 +118,7 @@ def arena_of(model: Model, query: Query, starts: list[int], order: list[int] | N
         wages=wages,
         prizes=prizes,
         owing=[where(_owes, promise) for promise in range(promises)],
-        home=where(_is_home, promises - 1) if promises else set(),
+        home=_home(states, promises),
     )
 
 
@@ -168,5 +168,11 @@ def _owes(query: Query, promise: int, state: State) -> bool:
     return level is not None and promised(query, state.memory)[promise] < level
 
 
-def _is_home(query: Query, promise: int, state: State) -> bool:
-    return state.level(promise) == state.memory.priority and not state.stuck
+def _home(states: list[State], promises: int) -> set[int]:
+    greatest, home = max(state.memory.priority for state in states), set()
+    for number, state in enumerate(states):
+        level = state.level(promises - 1) if promises else None
+        priority = 1 if state.stuck else state.memory.priority
+        if priority % 2 == 0 and priority == (greatest if level is None else level):
+            home.add(number)
+    return home

@@ -1,9 +1,11 @@
 """Strategies for recurrent terms come round about as often as the model allows."""
 
+import itertools
 import random
 
 import pytest
 from support.oracle import Chain
+from support.twins import second
 
 import smtmdp
 
@@ -70,3 +72,18 @@ def test_a_patrol_that_keeps_slipping_goes_home(engine, compact):
 def test_without_a_sure_way_back_there_is_no_sure_patrol():
     model = smtmdp.from_dict(corridor(3, sure_way_back=False))
     assert not smtmdp.solve(model, 'multi(A [ G F "dock" ], P>=1 [ G F "far" ])').verdict
+
+
+def test_duties_under_a_alone_take_the_quick_way_too():
+    """Crawling is the only sure way, in both directions, and takes 4 steps a cell."""
+    document = corridor(20, sure_way_back=False)
+    for cell in range(21):
+        for name, goal in (("left", cell - 1), ("right", cell + 1)):
+            if 0 <= goal <= 20:
+                way = [f"c{cell}", *(f"{name}{cell}-{step}" for step in range(3)), f"c{goal}"]
+                for here, there in itertools.pairwise(way):
+                    document["states"].setdefault(here, {"actions": {}})["actions"][name] = {there: 1}
+    model, query = smtmdp.from_dict(document), 'multi(A [ G F "dock" ], A [ G F "far" ])'
+    result = smtmdp.solve(model, query)
+    assert rounds_in(5000, document, result.strategy) >= 0.9 * 5000 / (2 * 20 * 5 / 4)
+    assert second(smtmdp.to_dict(model), result.certificate) == "valid"

@@ -31,7 +31,7 @@ class Arena(Transitions):
     targets: Array  # of the P terms; they are closed
     unpaid: Array  # where a cost may still be paid, or an average has not begun
     owed: Array  # the states of a copy that are outside the set that it promises to visit
-    home: Array  # the states of a copy whose priority is its level, and so the highest there
+    home: Array  # where the priority is even and the highest to come: the copy's level, or else the greatest
     model: ModelData
     origin: Array  # the model's state behind each state
     choice_origin: Array  # the model's choice behind each choice, or FREEZE, STUCK or REST

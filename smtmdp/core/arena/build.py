@@ -164,6 +164,7 @@ class _Assembly:
         priority = np.where(choice_origin[moves.first_choice[:-1]] == STUCK, 1, self.per_state(product.priority))
         averages = [objective.is_average for objective in objectives]
         sure = [-1 if copy.commitment.sure is None else copy.commitment.sure for copy in self.copies]
+        level = self.per_copy(sure, -1)
         arena = Arena(
             *(moves.first_choice, moves.first_edge, moves.successor, moves.entry, moves.table),
             priority=priority,
@@ -174,7 +175,7 @@ class _Assembly:
             targets=targets,
             unpaid=unpaid,
             owed=self.owed(sure),
-            home=priority == self.per_copy(sure, -1),
+            home=(priority == np.where(level < 0, product.priority.max(), level)) & (priority % 2 == 0),
             model=product.model,
             origin=self.per_state(product.origin),
             choice_origin=choice_origin,

@@ -43,7 +43,7 @@ class Search:
         self._starts: dict[tuple[int, ...], Progress] = {}
         self._prefixes: dict[Region, Prefixes | AveragePrefixes] = {}
         with clock.phase("games"):
-            self._remains, self._sure = open_games(arena, engine)
+            self._remains, self._sure = open_games(arena, engine, polish=polish)
 
     def decide(self, goal: Goal, polish: bool = True) -> Found | Refutation:
         progress = first = self.start(goal)

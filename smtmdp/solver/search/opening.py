@@ -51,10 +51,11 @@ class Remains:
         return Remains(arena, (*self.steps, step), *reachable_part(arena, allowed))
 
 
-def open_games(arena: Arena, engine: Engine, allowed: Array | None = None) -> tuple[Remains, Plan]:
+def open_games(arena: Arena, engine: Engine, allowed: Array | None = None, polish: bool = True) -> tuple[Remains, Plan]:
     """What remains, and a plan on it that satisfies parity and keeps every promise.
 
-    Under averages, the frozen choices that remain form end components, each of which can do that by itself.
+    Under averages, the frozen choices that remain form end components, each of which can do that by itself. With
+    `polish`, the plan also comes home quickly where nothing is promised.
     """
     everything = Game.sure_parity(arena)
     remains = Remains(arena, (), *reachable_part(arena, everything.allowed if allowed is None else allowed))
@@ -65,8 +66,10 @@ def open_games(arena: Arena, engine: Engine, allowed: Array | None = None) -> tu
         if split is not None:
             remains = split
             continue
-        if remains.lost or not (arena.owed & remains.states).any():
+        if remains.lost:
             return remains, sure.plan
+        if not (arena.owed & remains.states).any():
+            return remains, patrol(arena, remains.allowed, sure.plan, polish)
         losers = _out_of_reach(remains)
         if losers is None:
             owed = arena.owed[-1]
@@ -74,8 +77,7 @@ def open_games(arena: Arena, engine: Engine, allowed: Array | None = None) -> tu
                 Game(arena, remains.states & owed, remains.allowed, remains.states & ~owed, True)
             )
             if not homing.losers.ranks:
-                promising = remains.states & (owed | arena.home)
-                return remains, patrol(arena, promising, remains.allowed, sure.plan.but_in(owed, homing.plan))
+                return remains, patrol(arena, remains.allowed, sure.plan.but_in(owed, homing.plan), polish)
             losers = replace(homing.losers, reason=len(arena.owed))
         remains = remains.after(losers)
 
