@@ -9,6 +9,8 @@ from smtmdp.base import clock, rationals
 from smtmdp.base.errors import InputError, InternalError, InvalidCertificate, option
 from smtmdp.base.rationals import Rational
 from smtmdp.core.arena.arena import Arena
+from smtmdp.core.certificate.answers import Answer
+from smtmdp.core.certificate.proofs import Proof
 from smtmdp.core.certificate.writing import write_certificate
 from smtmdp.core.checker.claims import check_on_arena
 from smtmdp.core.model.model import Model, ModelData, data_of
@@ -110,6 +112,8 @@ def _state_formula(model: ModelData, formula: Formula, precision: Rational | Non
 def _search(arena: Arena, query: Query, engine: str, epsilon: Rational | None, precision: Rational | None) -> Result:
     if engine == "smt" and arena.choice_count > _SMT_CHOICES:
         clock.advise(f"take the faster engine, with {option('--engine sparse', 'engine=' + repr('sparse'))}")
+    if query.kind == "thresholds":
+        return _decided(arena, query, engine)
     search = make_search(arena, engine)
     if search.engine.name == "smt" or not can_enclose(query):  # Z3 is exact anyway.
         return solve_on(search, query, epsilon, None if precision == AUTO else precision)
@@ -128,6 +132,14 @@ def _search(arena: Arena, query: Query, engine: str, epsilon: Rational | None, p
         is_frontier=query.kind == "pareto",
     )
     return ways.answer(precision)
+
+
+def _decided(arena: Arena, query: Query, engine: str) -> Result:
+    """Like `solve_on`, but the search gives up its memory before the checker needs some."""
+    search = make_search(arena, engine)
+    name, (answer, proof) = search.engine.name, answer_query(search, query)
+    del search
+    return _checked(arena, query, answer, proof, name)
 
 
 def make_search(arena: Arena, engine: str) -> Search:
@@ -158,11 +170,15 @@ def solve_on(
     """Answer a query on its arena, and check the certificate as it will be written."""
     with clock.phase("search"):
         answer, proof = answer_query(search, query, epsilon, precision)
+    return _checked(search.arena, query, answer, proof, search.engine.name)
+
+
+def _checked(arena: Arena, query: Query, answer: Answer, proof: Proof, engine: str) -> Result:
     with clock.phase("certificate"):
-        document = write_certificate(query.text, answer, proof, search.arena)
+        document = write_certificate(query.text, answer, proof, arena)
     with clock.phase("checking"):
         try:
-            return Result(check_on_arena(query, search.arena, document), document, search.engine.name)
+            return Result(check_on_arena(query, arena, document), document, engine)
         except InvalidCertificate as error:
             raise InternalError(f"the checker rejected our own certificate ({error})") from error
 
