@@ -4,9 +4,11 @@ import math
 from fractions import Fraction
 
 import pytest
+from support.samples import RANDOM, REWARDS, answer
 
 import smtmdp
-from smtmdp.solver.sparse import engine
+from smtmdp.solver.search import loop, optima
+from smtmdp.solver.sparse import engine, exact
 
 HALF, THIRD = Fraction(1, 2), Fraction(1, 3)
 LAKE = ["SFFFFFFF", "FFFFFFFF", "FFFHFFFF", "FFFFFHFF", "FFFHFFFF", "FHHFFFHF", "FHFFHFHF", "FFFHFFFG"]
@@ -110,3 +112,32 @@ def detours(state):
 def test_an_optimal_strategy_is_a_quickest(actions, name, steps):
     result = smtmdp.solve(model(actions), 'Pmax=? [ F "win" ]', engine=name)
     assert result.strategy.expected_steps == pytest.approx(steps, abs=0.05)
+
+
+OPTIMA = [case for case in RANDOM + REWARDS if "=?" in case["query"] and ") & (" not in case["query"]]
+
+
+def test_the_ways_of_large_arenas_give_the_known_optima_of_small_ones(monkeypatch):
+    for module in (loop, optima):
+        monkeypatch.setattr(module, "SMALL", 0)
+    cases = [case for case in OPTIMA if "values" in case["answer"] and ") => (" not in case["query"]]
+    assert sum("multilex" in case["query"] for case in cases) > 20
+    for case in cases[::2]:
+        assert answer(smtmdp.solve(smtmdp.load(case["model"]), case["query"], engine="sparse")) == case["answer"]
+
+
+def test_a_later_optimum_is_sought_among_the_choices_that_keep_the_earlier(monkeypatch):
+    evaluations, evaluate = [], exact.evaluate
+    monkeypatch.setattr(exact, "evaluate", lambda *args: evaluations.append(args) or evaluate(*args))
+
+    def gamble(state):
+        up = state + 1 if state < 80 else "win"
+        return {
+            str(k): {up: Fraction(9, 10), max(state - k, 0): Fraction(k + 90, 1000), "lose": Fraction(10 - k, 1000)}
+            for k in range(1, 9)
+        }
+
+    subject = model(gamble, state_rewards=lambda _: {"time": 1})
+    result = smtmdp.solve(subject, 'multilex(Pmax=? [ F "win" ], Rmin=? [ F "end" ])')
+    assert len(evaluations) <= 10
+    assert result.values[0] == smtmdp.solve(subject, 'Pmax=? [ F "win" ]').values[0]

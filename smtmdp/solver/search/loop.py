@@ -42,13 +42,15 @@ class Search:
         self._games: dict[tuple[Arena, bytes], Progress] = {}
         self._starts: dict[tuple[int, ...], Progress] = {}
         self._prefixes: dict[Region, Prefixes | AveragePrefixes] = {}
+        self._faces: dict[Goal, list[BoundStep]] = {}
         with clock.phase("games"):
             self._remains, self._sure = open_games(arena, engine, polish=polish)
 
     def decide(self, goal: Goal, polish: bool = True) -> Found | Refutation:
         progress = first = self.start(goal)
         while region := progress.region:
-            found = self.prefixes(region, goal).attempt(goal, progress is not first, polish and self.polish)
+            tight = progress is not first or bool(self._face_steps(goal))
+            found = self.prefixes(region, goal).attempt(goal, tight, polish and self.polish)
             if isinstance(found, Found):
                 return found
             progress = self.advance(progress, goal, found)
@@ -70,7 +72,7 @@ class Search:
         return self._prefixes[region]
 
     def start(self, goal: Goal) -> Progress:
-        """What graphs alone decide: parity, the promises, finite costs, and rows that demand the utmost."""
+        """What needs no search: parity, the promises, finite costs, rows that demand the utmost, and known optima."""
         costs = finite_costs(self.arena.objectives, goal)
         if costs not in self._starts:
             self._starts[costs] = self._first_region(costs)
@@ -80,7 +82,28 @@ class Search:
             if progress.region and utmost is not None and position in progress.region.open_rows(goal):
                 multipliers = tuple(ONE if i == position else ZERO for i in range(len(goal)))
                 progress = self.advance(progress, goal, BoundStep(multipliers, utmost))
+        for step in self._face_steps(goal):
+            progress = self.advance(progress, goal, step, may_idle=True) if progress.region else progress
         return progress
+
+    def keep_optimal(self, face: Goal, beyond: Goal, refutation: Refutation) -> None:
+        """The last row of a goal is an optimum. The steps that refute more then leave only the choices that keep it.
+
+        `beyond` is the same goal with that row strict, and perhaps with a row about finite costs before it.
+        """
+        if self.arena.size > SMALL and not self.arena.averages and not self.arena.deadlines:
+            steps = (step for step in refutation[len(self.start(beyond).steps) :] if isinstance(step, BoundStep))
+            self._faces[face] = [
+                replace(step, multipliers=(*step.multipliers[: len(face) - 1], step.multipliers[-1])) for step in steps
+            ]
+
+    def _face_steps(self, goal: Goal) -> list[BoundStep]:
+        return [
+            replace(step, multipliers=(*step.multipliers, *[ZERO] * (len(goal) - len(face))))
+            for face, steps in self._faces.items()
+            if goal[: len(face)] == face
+            for step in steps
+        ]
 
     def _first_region(self, costs: tuple[int, ...]) -> Progress:
         """The costs that the goal leaves open are ignored. The states that pay the others must be left."""
@@ -109,7 +132,7 @@ class Search:
         weights = Values.of(np.array([row.weights[term] for term in targets], dtype=object))
         return Values(weights.numerators.dot(~self.arena.targets[targets]), weights.denominator)
 
-    def advance(self, progress: Progress, goal: Goal, step: BoundStep) -> Progress:
+    def advance(self, progress: Progress, goal: Goal, step: BoundStep, may_idle: bool = False) -> Progress:
         """Take a bound step and, unless it refutes the goal, the parity step after it."""
         region = progress.region
         assert region is not None
@@ -119,6 +142,8 @@ class Search:
         allowed = region.allowed & ~mask_of(losing_choices(region, goal, step), arena.choice_count)
         settled = region.settled if arena.averages else region.settled & ~(step.surplus.numerators > 0)
         if np.array_equal(allowed, region.allowed) and np.array_equal(settled, region.settled):
+            if may_idle:
+                return progress
             raise InternalError("a bound step made no progress")
         if arena.averages:  # Frozen states may have lost choices, and with them their way home.
             with clock.phase("games"):

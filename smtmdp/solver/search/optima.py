@@ -80,7 +80,10 @@ def lexicographic(
         upper.append(end.upper)
         if not isinstance(end.point, Witness):
             break
-        base += (Row(unit(query, term), end.value),)
+        row = Row(unit(query, term), end.value)
+        base += (row,)
+        if term != query.optimised[-1]:
+            search.keep_optimal(base, (*bounded, row._replace(strict=True)), end.upper)
     attained, near = isinstance(end.point, Witness), None
     if epsilon is not None and not attained:
         near = witness_for(search, (*base, Row(unit(query, term), end.value - epsilon)))
