@@ -67,14 +67,14 @@ class _Table(Rules):
                 raise InputError(f"there are {len(cells)} cells, but {len(names)} columns")
             if any(cells):
                 named = dict(zip(names, cells, strict=False))
-                values = {name: named.get(name, "") for name in names if name in self.model.variables}
+                values = {name: _whole(named.get(name, "")) for name in names if name in self.model.variables}
                 self._add({column: named[name] for name, column in ours.items() if named.get(name)}, values)
 
     def _add(self, cells: dict[str, str], values: dict[str, str]) -> None:
         if "action" not in cells or not ("state" in cells or values):
             raise InputError("a row needs a state or its variables, and an action")
         state = self.model.find_state(cells["state"]) if "state" in cells else self.by_valuation(values)
-        choice, memory = self.model.find_choice(state, cells["action"]), cells.get("memory", "0")
+        choice, memory = self.model.find_choice(state, cells["action"]), _whole(cells.get("memory", "0"))
         part = self.parts.setdefault(cells.get("part", "1"), {"initial": "0", "rules": {}})
         rule = part["rules"].setdefault((state, memory), {"state": self.model.state_name(state), "memory": memory})
         _settle(part, "probability", self._number(cells.get("part_probability", "1")))
@@ -84,9 +84,9 @@ class _Table(Rules):
         if "counter" in cells:
             _settle(part, "counter", rationals.exact(cells["counter"]))
         for key in cells.keys() & {"then", "patience", "until"}:
-            _settle(rule, key, cells[key])
+            _settle(rule, key, _whole(cells[key]))
         if "leg" in cells:
-            _settle(rule, "leg", whole_number(cells["leg"]))
+            _settle(rule, "leg", whole_number(_whole(cells["leg"])))
         if "quota" in cells:
             _settle(rule, "quota", self._number(cells["quota"]))
             move["chances"] = {self.model.state_name(t): p for t, p in self.model.transitions.distribution(choice)}
@@ -113,6 +113,11 @@ def _balance(options: Sequence[dict[str, Any]]) -> None:
     total = sum(option["probability"] for option in options)
     for option in options if abs(total - 1) < _SLACK else ():
         option["probability"] /= total
+
+
+def _whole(cell: str) -> str:
+    """pandas writes 1.0 for 1 in a column with empty cells."""
+    return re.sub(r"^(-?[0-9]+)[.,]0+$", r"\1", cell)
 
 
 def _unquoted(cell: str) -> str:

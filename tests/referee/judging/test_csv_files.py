@@ -32,7 +32,7 @@ def test_the_csv_is_judged_like_the_json(tmp_path, file, query, compact):
 def test_quotas_get_their_chances_from_the_model(gameshow, write):
     rows = [
         "state,memory,action,quota,then",
-        "start,0,pair2,1/2,1",
+        "start,0,pair2,1/2,1.0",
         "start,1,pair1,,",
         "first,1,green,,",
         "second,0,green",
