@@ -148,7 +148,7 @@ def _transition_rewards(part: Part, edges: Edges) -> dict[int, Rational]:
             which = f"{len(group)} transitions from {_source(edges, group[0])} to {edges.draft.successor[group[0]]}"
             raise InputError(
                 f"{lines.source}: it is ambiguous, with {plural(len(values), 'reward')} for the {which} "
-                "(PRISM leaves out zeros and actions); give one for each, or export the model as .umb"
+                "(PRISM leaves out zeros and actions); give one for each, or export a .umb file with -explicit"
             )
         earned.update(zip(group, values * (len(group) // len(values)), strict=True))
     if part.counted and not edges.chain:

@@ -61,11 +61,15 @@ class PropertyFile:
 
     def _position(self, wanted: str) -> int:
         names = [entry.name for entry in self.properties]
-        if normal(wanted) in names:
+        if names.count(normal(wanted)) == 1:
             return names.index(normal(wanted))
         numbers = [str(number) for number in range(1, len(names) + 1)]
         if wanted in numbers:
             return numbers.index(wanted)
+        if normal(wanted) in names:
+            raise InputError(
+                f"{self.source}: several properties are named '{shorten(wanted)}'; select one by its number"
+            )
         advice = f"it has {plural(len(names), 'property', 'properties')}, numbered from 1"
         if any(names):
             advice += "; " + suggest(wanted, filter(None, names), "names")

@@ -214,9 +214,11 @@ def test_a_property_is_refused_by_name(write, values, words):
     assert words in entry.refusal
 
 
-def test_two_properties_of_one_name_are_both_refused(write):
-    entries = jani_properties(write("m.jani", step(properties=asking(op("Pmax", REACH)) * 2))).properties
-    assert [entry.refusal for entry in entries] == ['two properties are named "p"; rename one'] * 2
+def test_properties_that_share_a_name_as_in_storms_exports_are_selected_by_number(write):
+    found = jani_properties(write("m.jani", step(properties=asking(op("Pmax", REACH)) * 2)))
+    assert found.select(["2"]) == [1] and not any(entry.refusal for entry in found.properties)
+    with pytest.raises(smtmdp.InputError, match="several properties are named 'p'"):
+        found.select(["p"])
 
 
 NEGATIVE = op("%", op("-", "x", 1), 3)

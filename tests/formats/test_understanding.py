@@ -14,7 +14,7 @@ CHAIN = "2 3\n0 1 0.5 a\n0 1 0.5 b\n1 1 1 c\n"
 MDP = "2 2 3\n0 0 0 0.5\n0 0 1 0.5\n1 0 1 1\n"
 DRN = "@type: DTMC\n@reward_models\nr\n@nr_states\n1\n@model\nstate 0 init\naction 0\n0 : 1\n"
 HOA = 'HOA: v1\nStart: 0\nAP: 1 "a"\nAcceptance: 1 Inf(0)\n--BODY--\nState: 0 {0}\n[0] 0\n--END--\n'
-MISREAD = [case for case in cases(DATA / "cases/misread.jsonl") if "filter" not in case.get("query", "")]
+MISREAD = cases(DATA / "cases/misread.jsonl")
 
 
 def load_all(write, texts):

@@ -38,7 +38,7 @@ def local_restriction(instance: Instance) -> Term:
     whole, kept = instance.restriction, []
     for part in whole.args if whole.op == "&" else [whole]:
         if part.variables() and not part.variables() & instance.own:
-            problem = 'an automaton\'s "restrict-initial" has no effect on global variables, though in Storm it has'
+            problem = 'an automaton\'s "restrict-initial" has no effect on global variables, though tools differ'
             warn(f"{part.at}: {problem}; move this to the model's")
         else:
             kept.append(part)

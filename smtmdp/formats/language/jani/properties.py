@@ -1,6 +1,5 @@
 """JANI's own properties, as queries."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 
 from smtmdp.base.errors import InputError, shorten
@@ -43,13 +42,10 @@ def counters_in(text: str) -> dict[str, str]:
 
 def translations(document: Node) -> list[Translation]:
     vocabulary, found = Vocabulary(document), []
-    names = Counter(str(node.value.get("name")) for node in document.each("properties") if isinstance(node.value, dict))
     for number, node in enumerate(document.each("properties"), 1):
         name, wording = None, Wording(vocabulary, number)
         try:
             name = node["name"].name()
-            if names[name] > 1:
-                node.fail(f'two properties are named "{shorten(name)}"; rename one')
             check_property(node)
             found.append(Translation(_Translator(wording).entry(name, node["expression"]), wording.needs))
         except (InputError, RecursionError) as error:
