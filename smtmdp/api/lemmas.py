@@ -35,15 +35,16 @@ class Prover:
         self.exact: set[Query] = set()
         self.tolerance: float | None = None
         self.written: list[Json] = []
-        self._known: dict[tuple[Query, bytes, float | None], tuple[Json, Proved]] = {}
+        self._known: dict[tuple[Operator, bytes, float | None], tuple[Json, Proved]] = {}
 
     def begin(self, tolerance: float | None, exact: set[Query]) -> None:
         """Start a new list, in which all values but the `exact` ones are within the tolerance."""
         self.tolerance, self.exact, self.written = tolerance, exact, []
 
-    def __call__(self, query: Query, model: ModelData, starts: Array) -> Proved:
+    def __call__(self, operator: Operator, model: ModelData, starts: Array) -> Proved:
+        query = operator.query
         tolerance = None if query.kind == "thresholds" or query in self.exact else self.tolerance
-        key = query, starts.tobytes(), tolerance
+        key = operator, starts.tobytes(), tolerance
         if key not in self._known:
             self._known[key] = _prove(query, model, starts, tolerance)
         document, proved = self._known[key]
@@ -73,7 +74,7 @@ def _with_deadline(query: Query, arena: Arena, tolerance: float | None) -> tuple
     """There is nothing to find but a tolerance with which the checker's passes decide a bound."""
     objective = query.objectives[0]
     if objective.threshold is None:
-        tolerances = [ZERO if tolerance is None else power_of_ten(mpq(tolerance) / 4)]
+        tolerances = [power_of_ten(mpq(tolerance) / 4) if tolerance else ZERO]
     elif not objective.is_reward and objective.threshold in (0, 1):
         return {"deadlines": True, "tolerance": "1"}, by_passes(query, arena, ONE)
     else:

@@ -113,7 +113,7 @@ def model_dot(data: ModelData, claim: Checked | None, vertex: int | None = None)
         raise LimitExceeded(f"a drawing shows at most {MAX_DOT} states, not {data.size}")
     overlay, moves = overlay_of(data, claim, vertex), data.transitions
     lines = ["digraph model {", f"  rankdir=LR; label={dot_quote(overlay.caption)};"]
-    lines += ["  start [shape=point];", f"  start -> s{data.initial};"]
+    lines += ["  start [shape=point];", *(f"  start -> s{state};" for state in data.initial_states)]
     for state in range(data.size):
         lines.append(
             f"  s{state} [label={dot_quote(_caption(data, state))}"
@@ -161,9 +161,8 @@ def model_picture(model: ModelData, claim: Checked | None, vertex: int | None = 
             "edgecolor": RED if state in overlay.lost else "#333333",
         }
         boxes.append(write(at[state], _caption(model, state), "black", bbox=box, zorder=3).get_bbox_patch())
-    arrow(
-        at[model.initial] - (1.1, 0), at[model.initial], 0, arrowstyle="-|>", color="black", patchB=boxes[model.initial]
-    )
+    for state in model.initial_states.tolist():
+        arrow(at[state] - (1.1, 0), at[state], 0, arrowstyle="-|>", color="black", patchB=boxes[state])
     for state in range(model.size):
         for choice in moves.choices(state):
             colour, dot = overlay.colour(choice), dots[choice]

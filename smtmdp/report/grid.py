@@ -179,7 +179,7 @@ def _background(axes: Any, area: _Map, outlined: bool = False) -> None:
         boxes = np.array([[left, y - 0.5], [right, y - 0.5], [right, y + 0.5], [left, y + 0.5]]).transpose(2, 0, 1)
         _fill(axes, boxes, colour, f'"{shorten(name, 30)}"', outlined)
         done[cells] += 1
-    start = area.x[model.initial], area.y[model.initial]
+    start = area.places(np.unique(area.cell[model.initial_states]))
     axes.plot(*start, "o", color="black", markerfacecolor="none", markersize=13, label="start")
     for axis, name, values in zip((axes.xaxis, axes.yaxis), area.names, (area.xs, area.ys), strict=True):
         axis.set_label_text(printable(name), parse_math=False)

@@ -20,6 +20,8 @@ from smtmdp.report.explain import exactly
 from smtmdp.report.words import decimal
 
 _LISTED = 1000  # states, unless all are asked for
+_QUANTIFIED = {("forall", True): "holds in all", ("forall", False): "fails in some"}
+_QUANTIFIED |= {("exists", True): "holds in some", ("exists", False): "holds in none"}
 _HEADINGS = {
     "print": "{} with a value other than 0 or false",
     "printall": "{}",
@@ -94,8 +96,7 @@ def explanation(claim: Evaluated, answer: Mapping[str, Any], verbose: bool) -> I
 def _truth(claim: Evaluated, verdict: bool) -> str:
     states, root = claim.outcome.states, claim.query.root
     if root.op == "filter" and root.value.op in ("forall", "exists"):
-        quantity = {"forall": ("not all", "all"), "exists": ("none", "some")}[root.value.op][verdict]
-        return f"{str(verdict).lower()}: it holds in {quantity} of the filter's states."
+        return f"{str(verdict).lower()}: it {_QUANTIFIED[root.value.op, verdict]} of the filter's states."
     if len(states) == 1 or root.op == "filter":
         return str(verdict).lower()
     if verdict:

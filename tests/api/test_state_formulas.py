@@ -36,9 +36,7 @@ def checked(model, query, **options):
     return smtmdp.check(model, certificate, query=query)
 
 
-@pytest.mark.parametrize(
-    "case", [c for c in cases(FOLDER / "cases.jsonl") if "S=?" not in c["query"]], ids=lambda case: case["query"]
-)
+@pytest.mark.parametrize("case", cases(FOLDER / "cases.jsonl"), ids=lambda case: case["query"])
 def test_case(case):
     result = checked(smtmdp.load(FOLDER / case["file"]), case["query"])
     assert case.get("answer", {}).items() <= result.to_dict().items()
@@ -112,6 +110,18 @@ def test_a_strategy_is_judged_by_what_the_model_could_do_and_not_by_itself():
     assert smtmdp.validate(LINE, query, waiting).valid and not smtmdp.validate(LINE, query, going).valid
     with pytest.raises(smtmdp.QueryError, match="only solve and check"):
         smtmdp.validate(LINE, f"1 - {BEST}", going)
+
+
+def test_deep_nesting_takes_one_lemma_a_level():
+    query = '"goal"'
+    for _ in range(25):
+        query = f"Pmax>0 [ x=0 W {query} ]"
+    assert len(checked(LINE, f"filter(count, {query})").certificate["lemmas"]) == 25
+
+
+def test_operators_that_differ_only_in_what_they_nest_are_told_apart():
+    near, far = (f'Pmax=? [ F Pmax>={bound} [ F "goal" ] ]' for bound in ("4/5", 1))
+    assert checked(LINE, f"{near} - {far}").values == [Fraction(1, 10)]
 
 
 def test_a_lemma_is_about_its_own_query():

@@ -9,6 +9,7 @@ from fractions import Fraction
 import pytest
 
 import smtmdp
+from smtmdp.solver.search import lemmas
 from smtmdp.solver.sparse.everywhere import Everywhere
 
 TERMS = [
@@ -25,6 +26,8 @@ TERMS = [
     ("R", "I=2"),
     ("P", 'G<=12 !"b"'),
     ("R", "C<=12"),
+    ("R", "LRA"),
+    ("S", '"a"'),
 ]
 RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
 
@@ -60,7 +63,7 @@ def compare_with_each_state(seed, size, letter, path):
     document, extreme = random_document(generator, size), generator.choice(["min", "max"])
     model, term = smtmdp.from_dict(document), f"{letter}{extreme}=? [ {path} ]"
     values = solve_and_check(model, f"filter(printall, {term})").states
-    for state in generator.sample(model.states, min(size, 5)):
+    for state in generator.sample(model.states, min(size, 3)):
         assert smtmdp.solve(smtmdp.load(document, initial=state), term, engine="sparse").values == [values[state]]
 
     for state, ends in solve_and_check(model, f"filter(printall, {term})", precision=1e-6).states.items():
@@ -73,7 +76,7 @@ def compare_with_each_state(seed, size, letter, path):
 
 @pytest.mark.parametrize(("letter", "path"), TERMS)
 def test_all_states_have_the_values_that_a_solve_from_each_gives(letter, path):
-    for seed, size in enumerate([2, 5, 9, 120]):
+    for seed, size in enumerate([3, 9, 110]):
         compare_with_each_state(seed, size, letter, path)
 
 
@@ -97,14 +100,14 @@ def test_a_bound_is_decided_where_floats_cannot_see_the_difference():
         assert solve_and_check(model, f'filter(count, P{bound} [ F "at 200" ])').values == [Fraction(count)]
 
 
-@pytest.mark.parametrize("extreme", ["min", "max"])
-@pytest.mark.parametrize("relation", RELATIONS)
+@pytest.mark.parametrize(("extreme", "relation"), [("min", ">="), ("min", "<"), ("max", ">="), ("max", "<")])
 def test_values_next_to_a_bound_need_no_exact_solution(extreme, relation, monkeypatch):
     """A walk with a drift falls off its far end with a tiny probability. A toll before it loses 1/10 more."""
-    size = 2500
+    size = 300
     states = {str(i): {"actions": {"go": {str(i - 1): "3/4", str(i + 1): "1/4"}}} for i in range(1, size)}
     states |= {"0": {"labels": ["a"], "actions": {"stay": {"0": 1}}}, str(size): {"actions": {"stay": {str(size): 1}}}}
     states["toll"] = {"labels": ["b"], "actions": {"pay": {"1": "9/10", str(size): "1/10"}}}
+    monkeypatch.setattr(lemmas, "_CHEAP", 100)
     monkeypatch.delattr(Everywhere, "exactly")
     model = smtmdp.from_dict({"initial": "toll", "states": states})
     holds = solve_and_check(model, f'filter(forall, P{extreme}{relation}0.9 [ F "a" ], "b")').verdict

@@ -17,7 +17,6 @@ from smtmdp.core.expression.terms import BOOL, Fault, Term
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.nesting import Filter, Operator
-from smtmdp.core.query.query import Query
 
 Column: TypeAlias = Array | Intervals  # a truth value or a number for each of some states
 
@@ -31,8 +30,8 @@ class Proved:
     tail: Tail | None
 
 
-# It proves a query's values in some states of a model, from a lemma whose arena starts in them in this order.
-Lemmas: TypeAlias = Callable[[Query, ModelData, Array], Proved]
+# It proves an operator's values in some states of a model, from a lemma whose arena starts in them in this order.
+Lemmas: TypeAlias = Callable[[Operator, ModelData, Array], Proved]
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +130,7 @@ class Evaluation:
 
     def operator(self, operator: Operator, states: Array) -> Column:
         starts = self.model.in_order(states)
-        self.latest = self.lemmas(operator.query, self.with_conditions(operator), starts)
+        self.latest = self.lemmas(operator, self.with_conditions(operator), starts)
         return self.latest.values[np.argsort(starts)]
 
     def chosen(self, filter: Filter, term: Term) -> Array:

@@ -24,6 +24,7 @@ from smtmdp.core.checker.refutation import Knowledge, check_parity_step, check_p
 from smtmdp.core.checker.tail import TailGraph, check_entry, check_tail
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import mask_of
+from smtmdp.core.query.nesting import Operator
 from smtmdp.core.query.query import Query
 
 
@@ -43,7 +44,8 @@ class ListedLemmas:
         self.fields = top.optional("lemmas", lambda listed: listed.each(lambda own: own)) or ()
         self.version, self.taken = version, 0
 
-    def __call__(self, query: Query, model: ModelData, starts: Array) -> Proved:
+    def __call__(self, operator: Operator, model: ModelData, starts: Array) -> Proved:
+        query = operator.query
         require(self.taken < len(self.fields), "lemmas", f"there is no lemma for {query.shown}")
         field = self.fields[self.taken]
         self.taken += 1

@@ -43,10 +43,13 @@ class Filter:
 
 @dataclass(frozen=True)
 class Nested:
-    """The value of a "nested" node, which is like a label. No two in a query have the same `number`."""
+    """The value of a "nested" node, which is like a label. It is an operator's condition of this `number`.
+
+    Only operators compare their conditions. A path may repeat one, so that would take exponential time here.
+    """
 
     number: int
-    formula: Node
+    formula: Node = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,6 @@ def parse_plain(text: str, model: ModelData, *, of_strategy: bool = False) -> Op
 class _NestingParser(QueryParser):
     def __init__(self, text: str, model: ModelData, of_strategy: bool = False) -> None:
         super().__init__(text, model, first_version=False, of_strategy=of_strategy)
-        self.count = 0  # of nested conditions
         self.inner: set[int] = set()  # the tokens of the operators and filters that have been read
         # Of the operator that is being read: its nested conditions, and its filter in the old spelling.
         self.conditions: list[Node] = []
@@ -199,8 +201,7 @@ class _NestingParser(QueryParser):
             return replace(node, args=tuple(map(self.with_labels, node.args)))
         self.evaluator.term(node, BOOL)
         self.conditions.append(node)
-        self.count += 1
-        return Node("nested", value=Nested(self.count, node), start=node.start)
+        return Node("nested", value=Nested(len(self.conditions), node), start=node.start)
 
 
 def _after_number(tokens: list[Token]) -> Token:
