@@ -31,11 +31,11 @@ def patrol(arena: Arena, allowed: Array, homing: Plan, hasten: bool) -> Plan:
     `homing` is surely safe, and leads home almost surely where that is promised. To `hasten` it is to take a quicker
     way home elsewhere too. A leg is timed only if a quick way can break parity.
     """
-    edges = np.flatnonzero(allowed[arena.edge_choice] & arena.frozen[arena.source])
-    sources, targets, states = arena.source[edges], arena.successor[edges], np.zeros(arena.size, dtype=bool)
-    remaining = mask_of(arena.owner[allowed], arena.size)
+    states, remaining = np.zeros(arena.size, dtype=bool), mask_of(arena.owner[allowed], arena.size)
     owing = remaining & arena.owed.any(axis=0)
     if owing.any():
+        edges = np.flatnonzero(allowed[arena.edge_choice] & arena.frozen[arena.source])
+        sources, targets = arena.source[edges], arena.successor[edges]
         before = reachable(arena.size, targets, sources, np.flatnonzero(owing))
         states = reachable(arena.size, sources, targets, np.flatnonzero(before))
     if hasten and not arena.averages:
