@@ -114,7 +114,7 @@ class Ways:
         """Nine digits of a small value need a finer precision, which the last interval tells."""
         if self.is_frontier:
             return self.within(_FRONTIER)
-        precision = _DIGITS / 10
+        precision, had_size = _DIGITS / 10, False
         while True:
             result = self.within(precision)
             if result.lower is None or result.upper is None:
@@ -122,6 +122,9 @@ class Ways:
             lower, upper = mpq(result.lower), mpq(result.upper)
             clock.know(f"the value is between {decimal(lower, 30)} and {decimal(upper, 30)}")
             size = min(abs(lower), abs(upper))
-            if upper - lower <= _DIGITS * size or lower < 0 < upper or precision < _TINIEST:
+            is_close = upper - lower <= _DIGITS * size
+            overshot = not had_size and 0 < upper - lower < size * _DIGITS**2  # Its ends would be too long to read.
+            if (is_close and not overshot) or lower < 0 < upper or (not size and precision < _TINIEST):
                 return result
+            had_size = had_size or size > 0
             precision = rationals.power_of_ten(_DIGITS * size) if size else precision * precision / 100

@@ -1,6 +1,5 @@
 """`solve` and `encode`: from a query's text to a checked answer, or to a formula."""
 
-from copy import copy
 from typing import Any
 
 from smtmdp.api.precision import AUTO, Ways, can_enclose, read_precision
@@ -71,6 +70,7 @@ def solve(
             result = _plain(data, asked, engine, epsilon, precision)
         else:
             result = _state_formula(data, asked, precision)
+    result._model = data
     result.seconds.update(timing.seconds)
     return result
 
@@ -119,10 +119,8 @@ def _search(arena: Arena, query: Query, engine: str, epsilon: Rational | None, p
         return solve_on(search, query, epsilon, None if precision == AUTO else precision)
 
     def afresh() -> Search:
-        """It shares the games. An engine that has begun exact work would go on with that."""
-        own = copy(search)
-        own.engine = make_engine(engine, arena)
-        return own
+        """An engine that has begun exact work would go on with that."""
+        return search.with_engine(make_engine(engine, arena))
 
     rounded = afresh()
     ways = Ways(

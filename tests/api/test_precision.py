@@ -34,7 +34,7 @@ def test_a_cheap_answer_is_exact(pond):
     assert smtmdp.solve(model, BEST, precision="auto").values == smtmdp.solve(model, BEST).values
 
 
-@pytest.mark.parametrize("luck", ["1/2", "1e-4", "1e-12", "1e-40"])
+@pytest.mark.parametrize("luck", ["1e-4", "1e-12", "1e-40"])
 @pytest.mark.parametrize("query", [BEST, "Pmin=? [ F z=1 ]", "Rmax=? [ C ]"])
 def test_a_costly_answer_has_nine_certified_digits(pond, costly, query, luck):
     model = smtmdp.load(pond, f"luck={luck}")

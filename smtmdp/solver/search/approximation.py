@@ -59,7 +59,9 @@ def _limits(arena: Arena, term: int) -> tuple[Rational, Rational]:
     if not objective.is_reward:
         return ZERO, ONE
     rewards = dated and (dated.prize or dated.wage)
-    if objective.is_average or (rewards and min(map(objective.orient, rewards.table)) < 0):
+    if objective.is_average:
+        return min(arena.rates[:, term]), max(arena.rates[:, term])
+    if rewards and min(map(objective.orient, rewards.table)) < 0:
         return -math.inf, math.inf
     return (-math.inf, arena.start[term]) if objective.is_cost else (arena.start[term], math.inf)
 

@@ -1,5 +1,6 @@
 """The loop: bound steps and parity steps in turn, until there is a witness or the initial state is lost."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,6 +46,12 @@ class Search:
         self._faces: dict[Goal, list[BoundStep]] = {}
         with clock.phase("games"):
             self._remains, self._sure = open_games(arena, engine, polish=polish)
+
+    def with_engine(self, engine: Engine) -> "Search":
+        """A search that shares the games, and nothing that an engine has worked out."""
+        other = copy(self)
+        other.engine, other._prefixes = engine, {}
+        return other
 
     def decide(self, goal: Goal, polish: bool = True) -> Found | Refutation:
         progress = first = self.start(goal)
