@@ -11,7 +11,7 @@ from smtmdp.base.rationals import Array
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.model.transitions import offsets
 
-_BLOCK = 40_000  # edges, which then fit into the processor's cache
+_BLOCK = 60_000  # edges, which then fit into the processor's cache
 _TINY = 4000  # cells, up to which padding costs less than another matrix
 _HEIGHTS = np.array(sorted({factor << shift for factor in (1, 3) for shift in range(40)}))
 
@@ -29,43 +29,44 @@ class Matrices:
             heights[:] = sizes.max()
         columns = [np.flatnonzero(heights == height) for height in np.flatnonzero(np.bincount(heights))]
         self.order = np.concatenate(columns)
-        self._shapes: list[tuple[int, int, int]] = []  # where each matrix begins and ends, and its height
-        items, padding, cells = [], [], 0
+        self._shapes: list[tuple[slice, int, slice]] = []  # each matrix's cells, its height, and its columns
+        items, padding, cell, column = [], [], 0, 0
         for own in columns:
             rows = np.arange(heights[own[0]])[:, None]
             items.append((first[own] + np.minimum(rows, sizes[own] - 1)).ravel())
             padding.append((rows >= sizes[own]).ravel())
-            self._shapes.append((cells, cells + len(items[-1]), len(rows)))
-            cells += len(items[-1])
+            self._shapes.append((slice(cell, cell + len(items[-1])), len(rows), slice(column, column + len(own))))
+            cell, column = cell + len(items[-1]), column + len(own)
         self.items, self.padding = np.concatenate(items), np.concatenate(padding)
 
     def split(self, cells: Array) -> Iterator[Array]:
-        return (cells[begin:end].reshape(height, -1) for begin, end, height in self._shapes)
+        return (cells[own].reshape(height, -1) for own, height, _ in self._shapes)
 
     def reduce(self, operation: np.ufunc, cells: Array) -> Array:
         """Combine each column's cells."""
-        return joined([operation.reduce(matrix) for matrix in self.split(cells)])
-
-
-def joined(parts: list[Array]) -> Array:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        found = np.empty(len(self.order), dtype=cells.dtype)
+        for own, height, columns in self._shapes:
+            operation.reduce(cells[own].reshape(height, -1), out=found[columns])
+        return found
 
 
 @dataclass(eq=False)
 class Block:
     """Some states that follow each other in the arena. Their values have the `places` in a vector.
 
-    The `choices` are the columns of `edges`, whose cells lead to the places `successors`. The states are the columns of
-    `options`, whose items are positions in `choices`.
+    Their choices with several successors are the columns of `edges`, whose cells lead to the places `successors`. A
+    pass puts the expectations of these columns behind the states' values. The states are the columns of `options`,
+    whose cells are the `choices`, each worth what is at its place in `worth`.
     """
 
     places: slice
-    choices: Array
-    edges: Matrices
-    options: Matrices
+    edges: Matrices | None
     successors: Array
-    earliest: int = 0  # No run is in the block before this step.
-    sources: int = 0  # the blocks that hold its successors, as bits
+    options: Matrices
+    choices: Array
+    worth: Array
+    earliest: int  # No run is in the block before this step.
+    sources: int  # the blocks that hold its successors, as bits
 
 
 class Layout:
@@ -76,29 +77,38 @@ class Layout:
 
     def __init__(self, arena: Arena, usable: Array) -> None:
         choices = np.flatnonzero(usable)
-        degrees, counts = arena.degree(choices), np.bincount(arena.owner[choices], minlength=arena.size)
+        counts = np.bincount(arena.owner[choices], minlength=arena.size)
         moving = np.flatnonzero(counts)
         first = offsets(counts[moving])
-        stretch = offsets(degrees)[first[:-1]] // _BLOCK
+        stretch = offsets(arena.degree(choices))[first[:-1]] // _BLOCK
         cuts = [*np.flatnonzero(np.diff(stretch, prepend=-1)).tolist(), len(moving)]
-        self.arena, self.usable, self.blocks, placed = arena, usable, list[Block](), []
-        self.counted = (counts > 0) | (np.arange(arena.size) < arena.starts)
-        for begin, end in pairwise(cuts):
-            clock.tick()
-            own = slice(first[begin], first[end])
-            edges = Matrices(arena.first_edge[choices[own]], degrees[own])
-            options = Matrices(first[begin:end] - first[begin], counts[moving[begin:end]])
-            options.items = inverse(edges.order)[options.items]
-            placed.append(moving[begin:end][options.order])
-            successors = arena.successor[edges.items]
-            self.counted[successors] = True
-            self.blocks.append(Block(slice(begin, end), choices[own][edges.order], edges, options, successors))
-        self.states = np.concatenate([*placed, np.flatnonzero(counts == 0)])
+        spans = [slice(begin, end) for begin, end in pairwise(cuts)]
+        options = [Matrices(first[own] - first[own.start], counts[moving[own]]) for own in spans]
+        placed = [moving[own][matrices.order] for own, matrices in zip(spans, options, strict=True)]
+        self.arena, self.usable, self.states = arena, usable, np.concatenate([*placed, np.flatnonzero(counts == 0)])
         self.place = inverse(self.states)
-        holder = np.repeat(np.arange(len(cuts)), np.diff([*cuts, arena.size]))  # of each place
-        for block, earliest in zip(self.blocks, _earliest(arena, moving[cuts[:-1]]), strict=True):
-            block.successors, block.earliest = self.place[block.successors], earliest
-            block.sources = sum(1 << own for own in np.flatnonzero(np.bincount(holder[block.successors])).tolist())
+        self.counted = (counts > 0) | (np.arange(arena.size) < arena.starts)
+        self._holder = np.repeat(np.arange(len(cuts)), np.diff([*cuts, arena.size]))  # the block of each place
+        self.blocks = [
+            self._block(own, choices[first[own.start] : first[own.stop]], matrices, earliest)
+            for own, matrices, earliest in zip(spans, options, _earliest(arena, moving[cuts[:-1]]), strict=True)
+        ]
+        self.length = arena.size + max((len(block.choices) for block in self.blocks), default=0)  # of a vector
+
+    def _block(self, places: slice, choices: Array, options: Matrices, earliest: int) -> Block:
+        clock.tick()
+        arena, degrees = self.arena, self.arena.degree(choices)
+        worth, random = self.place[arena.successor[arena.first_edge[choices]]], np.flatnonzero(degrees > 1)
+        edges = Matrices(arena.first_edge[choices[random]], degrees[random]) if len(random) else None
+        successors = worth[:0] if edges is None else self.place[arena.successor[edges.items]]
+        entered = np.append(worth, successors)
+        self.counted[self.states[entered]] = True
+        sources = sum(1 << own for own in np.flatnonzero(np.bincount(self._holder[entered])).tolist())
+        if edges is not None:
+            worth[random[edges.order]] = arena.size + np.arange(len(random))
+        return Block(
+            places, edges, successors, options, choices[options.items], worth[options.items], earliest, sources
+        )
 
 
 def inverse(permutation: Array) -> Array:

@@ -94,14 +94,14 @@ class _Recursion:
         return Enclosure(np.maximum(low, least) + self.constant, np.minimum(high, most) + self.constant)
 
     def _by_numbers(self, largest: Rational, tolerance: Rational) -> tuple[Array, Array]:
-        """Half of the enclosure's width is for rounding, and half for leaps."""
+        """Two thirds of the enclosure's width are for rounding, and one for leaps."""
         horizon, tolerance = self.arena.horizon, min(tolerance, largest)
         if tolerance:
             slips = horizon * (1 + len(self.wages)) + len(self.prizes)
-            arithmetic = words.rounded(self.arena, largest, tolerance / (4 * slips))
+            arithmetic = words.rounded(self.arena, largest, 2 * tolerance / (3 * slips))
         else:
             arithmetic = words.exact(self.arena, largest, [own.table for own in (*self.prizes, *self.wages)])
-        passes = Passes(self.layout, arithmetic, self.plays, tolerance / (2 * horizon))
+        passes = Passes(self.layout, arithmetic, self.plays, tolerance / (3 * horizon))
         values = passes.run(self.prizes, self.wages)
         return values + passes.below, values + passes.above
 

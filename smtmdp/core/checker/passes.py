@@ -8,7 +8,7 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import ZERO, Array, Rational, zeros
-from smtmdp.core.checker.blocks import Layout, Matrices, joined
+from smtmdp.core.checker.blocks import Block, Layout, Matrices
 from smtmdp.core.checker.words import Arithmetic, Whole, Words
 
 _GROWTH = 16  # passes for which an exact scale grows at a time
@@ -38,16 +38,16 @@ class Passes:
     def __init__(self, layout: Layout, arithmetic: Arithmetic, plays: Plays | None, leeway: Rational) -> None:
         self.layout, self.blocks, self.arithmetic = layout, layout.blocks, arithmetic
         self.plays, self.leeway = plays, leeway
-        self.weights = [arithmetic.weights(block) for block in self.blocks]
-        self.values = [word.repeat(len(layout.states)) for word in arithmetic.words(zeros(1))]
+        self.weights = [arithmetic.weights(block.edges) if block.edges else [] for block in self.blocks]
+        self.values = [word.repeat(layout.length) for word in arithmetic.words(zeros(1))]
         self.gains: list[Words | None] = [None] * len(self.blocks)
         self.below = self.above = ZERO  # What the exact values exceed `values` by lies between these.
         self.done, self.slips = 0, 1  # the passes so far; the slips of each
         self.changed = -1  # the blocks that the last pass has changed, as bits
         self.earlier: Array | None = None  # the whole values some passes ago
-        self.counted = layout.counted[layout.states]
+        self.counted = np.flatnonzero(layout.counted[layout.states])
         if plays is not None:
-            self.position = np.zeros(layout.arena.choice_count, dtype=np.int64)  # of each choice in its block
+            self.position = np.zeros(layout.arena.choice_count, dtype=np.int64)  # each choice's cell in its block
             for block in self.blocks:
                 self.position[block.choices] = np.arange(len(block.choices))
             self.chosen = np.zeros(len(layout.states), dtype=np.int64)  # at each place
@@ -69,20 +69,23 @@ class Passes:
         return self.arithmetic.whole([word[starts] for word in self.values]).astype(object) / self.arithmetic.scale
 
     def _slip(self, count: int) -> None:
-        error = count * self.arithmetic.slip / self.arithmetic.scale
-        self.below, self.above = self.below - error, self.above + error
+        up, down = (count * own / self.arithmetic.scale for own in self.arithmetic.slip)
+        self.below, self.above = self.below - up, self.above + down
 
     def _award(self, prize: Payment) -> None:
         entry = prize.entry[self.layout.states]
-        self.values = self.arithmetic.add(self.values, [word[entry] for word in self.arithmetic.words(prize.table)])
+        values = [word[: len(entry)] for word in self.values]
+        self.arithmetic.add(values, [word[entry] for word in self.arithmetic.words(prize.table)])
         self._slip(1)
 
     def _pay(self, wage: Payment) -> None:
         table, self.slips = self.arithmetic.words(wage.table), self.slips + 1
         for number, (block, gains) in enumerate(zip(self.blocks, self.gains, strict=True)):
             words = [word[wage.entry[block.choices]] for word in table]
-            if any(word.any() for word in words):
-                self.gains[number] = words if gains is None else self.arithmetic.add(gains, words)
+            if gains is not None:
+                self.arithmetic.add(gains, words)
+            elif any(word.any() for word in words):
+                self.gains[number] = words
 
     def _play(self, choices: Array) -> None:
         self.chosen[self.layout.place[self.layout.arena.owner[choices]]] = self.position[choices]
@@ -124,24 +127,33 @@ class Passes:
         """Work out u_step, in the blocks that a run can be in, and whose successors have changed."""
         clock.tick()
         arithmetic, results = self.arithmetic, []
-        if isinstance(arithmetic, Whole) and arithmetic.long and not arithmetic.slip and self.done % _GROWTH == 0:
+        if isinstance(arithmetic, Whole) and arithmetic.grows and self.done % _GROWTH == 0:
             self._grow(arithmetic.denominator**_GROWTH)
         for number, block in enumerate(self.blocks):
             if block.earliest > step:
                 break
             if block.sources & self.changed:
-                worth = arithmetic.expect(block, self.weights[number], self.values, self.gains[number])
-                if self.plays is None:
-                    words = _greatest(block.options, worth)
-                else:
-                    words = [word.take(self.chosen[block.places]) for word in worth]
-                results.append((number, block.places, arithmetic.finish(words)))
+                results.append((number, block.places, self._values_of(number, block)))
         self.changed, self.done = 0, self.done + 1
         for number, places, words in results:
             for values, word in zip(self.values, words, strict=True):
                 if (values[places] != word).any():
                     values[places] = word
                     self.changed |= 1 << number
+
+    def _values_of(self, number: int, block: Block) -> Words:
+        arithmetic, behind, gains = self.arithmetic, len(self.layout.states), self.gains[number]
+        if block.edges is not None:
+            cells = [word.take(block.successors, mode="clip") for word in self.values]
+            expected = arithmetic.expect(block.edges, self.weights[number], cells)
+            for word, own in zip(self.values, expected, strict=True):
+                word[behind : behind + len(own)] = own
+        worth = [word.take(block.worth, mode="clip") for word in self.values]
+        if gains is not None:
+            arithmetic.add(worth, gains)
+        if self.plays is None:
+            return _greatest(block.options, worth)
+        return [word.take(self.chosen[block.places]) for word in worth]
 
     def _grow(self, factor: Rational) -> None:
         """Make the divisions of the next passes come out even."""
@@ -156,12 +168,12 @@ class Passes:
 def _greatest(options: Matrices, worth: Words) -> Words:
     """The greatest worth in each column."""
     if len(worth) == 1:
-        return [options.reduce(np.maximum, worth[0].take(options.items))]
+        return [options.reduce(np.maximum, worth[0])]
     found = []
-    for top, *lower in zip(*(options.split(word.take(options.items)) for word in worth), strict=True):
+    for top, *lower in zip(*(options.split(word) for word in worth), strict=True):
         best = [top.max(axis=0)]
         for word in lower:
             top = np.where(top == best[-1], word, -1)  # Lower words are not negative, so this one is out for good.
             best.append(top.max(axis=0))
         found.append(best)
-    return [joined(list(parts)) for parts in zip(*found, strict=True)]
+    return [np.concatenate(parts) for parts in zip(*found, strict=True)]

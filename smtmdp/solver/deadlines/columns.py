@@ -175,6 +175,13 @@ class Columns:
             if mixture is not None and (priced.high - level) * total <= tolerance * self._size(mixture.value):
                 return mixture.payoff
 
+    def with_room(
+        self, payoff: Sequence[Rational], direction: Sequence[Rational], tolerance: Rational
+    ) -> list[Rational]:
+        """A little less than an optimum. The checker's passes are faster if both ends of an interval leave it room."""
+        spared = [2 * tolerance * self._size(own) if self._relative else ZERO for own in payoff]
+        return [own - less if weight else own for own, less, weight in zip(payoff, spared, direction, strict=True)]
+
     def _size(self, value: Rational) -> Rational:
         return max(abs(value), ONE) if self._relative else ONE
 
@@ -192,7 +199,7 @@ class Columns:
             return found
 
         def is_close(priced: Priced | None) -> bool:
-            return priced is not None and priced.width <= 4 * tolerance * self._size(priced.high)
+            return priced is not None and priced.width <= 2 * tolerance * self._size(priced.high)
 
         if not is_close(self.pricing.known(direction)) and not is_close(self.pricing.in_floats(direction, tolerance)):
             known = self.pricing.known(direction)

@@ -11,10 +11,10 @@ from smtmdp.solver.analysis.kernels import Kernel
 from smtmdp.solver.deadlines.stage import Payment, Stage, Stream
 from smtmdp.solver.deadlines.sweeping import Sweeper
 
-EXPECTED, WORST, BEST = range(3)  # what an option is worth, of its successors' values
+_SHORT_SUM, EXPECTED, WORST, BEST = range(4)  # what an option is worth, of its successors' values
 _STEP, _FIRST, _LAST, _LISTED, _WORK = range(5)  # the cells of a kernel's `progress`
-_PLAIN = 8  # A longer sum carries its rounding errors along, so that they do not grow with its length.
-_NEGLIGIBLE = 1e-280  # Subnormal numbers are slow.
+_SHORT = 16  # With a longer sum, all carry their rounding errors along, so that these do not grow with its length.
+_NEGLIGIBLE, _LOWEST = 1e-280, -1e300  # Subnormal numbers are slow.
 _CALL = 100_000_000  # edges per call, between looks at the clock
 
 
@@ -45,19 +45,33 @@ def _sweep(
     while step > end and first < last and work < _CALL and (streams == 1 or count + size <= len(listed)):
         step -= 1
         last = min(last, reach[min(step, len(reach) - 1)])
-        for state in range(first, last):
+        is_plain = streams == 1 and worth == _SHORT_SUM  # The same as the next loop does, in a third of the time.
+        option = first_option[min(first, last)]
+        edge = first_edge[option]
+        for state in range(first, last if is_plain else 0):
+            best, stop = _LOWEST, first_option[state + 1]
+            while option < stop:
+                total = wages[option] if paid else 0.0
+                option += 1
+                edges = first_edge[option]
+                while edge < edges:
+                    total += probability[edge] * values[successor[edge]]
+                    edge += 1
+                best = max(best, total)
+            fresh[state] = best if _NEGLIGIBLE < abs(best) < -_LOWEST else 0.0
+        for state in range(first, 0 if is_plain else last):
             begin, stop = first_option[state], first_option[state + 1]
             for stream in range(streams):
                 base, best, kept, chosen = stream * size, 0.0, 0.0, begin
                 for option in range(begin, stop):
                     edge, edges = first_edge[option], first_edge[option + 1]
                     total = wages[stream * options + option] if paid else 0.0
-                    if worth != EXPECTED:
+                    if worth >= WORST:
                         total = values[base + successor[edge]]
                         for other in range(edge + 1, edges):
                             value = values[base + successor[other]]
                             total = min(total, value) if worth == WORST else max(total, value)
-                    elif edges - edge <= _PLAIN:
+                    elif worth == _SHORT_SUM:
                         for other in range(edge, edges):
                             total += probability[other] * values[base + successor[other]]
                     else:
@@ -79,10 +93,16 @@ def _sweep(
         work += first_edge[first_option[max(first, last)]] - first_edge[first_option[first]]
         lowest, highest = size, -1
         for stream in range(streams):
-            for state in range(first, last):
-                if values[stream * size + state] != fresh[stream * size + state]:
-                    values[stream * size + state] = fresh[stream * size + state]
-                    lowest, highest = min(lowest, state), max(highest, state)
+            base = stream * size
+            begin, stop = base + first, base + last
+            while begin < stop and values[begin] == fresh[begin]:
+                begin += 1
+            while begin < stop and values[stop - 1] == fresh[stop - 1]:
+                stop -= 1
+            for place in range(begin, stop):
+                values[place] = fresh[place]
+            if begin < stop:
+                lowest, highest = min(lowest, begin - base), max(highest, stop - 1 - base)
         first = first_predecessor[lowest] if highest >= 0 else 0
         last = last_predecessor[highest] if highest >= 0 else 0
     progress[_STEP], progress[_FIRST], progress[_LAST], progress[_LISTED] = step, first, last, count
@@ -97,15 +117,18 @@ class Floats(Sweeper):
         super().__init__(stage, streams, tolerance)
         if any(stream.magnitude > 1e280 for stream in streams):
             raise OverflowError
-        self.worth, self.probability = worth, stage.arena.table.astype(float)[stage.entry]
-        self.successor = stage.successor.astype(np.int32 if stage.size < 2**31 else np.int64)
+        self.probability = stage.arena.table.astype(float)[stage.entry]
+        narrow = np.int32 if len(stage.arena.successor) < 2**31 else np.int64
+        self.graph = [own.astype(narrow) for own in (stage.first_option, stage.first_edge, stage.successor)]
         paid = any(payment.is_wage for stream in streams for payment in stream.payments)
         self.wages = np.zeros((len(streams), len(stage.choices) if paid else 0))
         self.values, self.fresh = np.zeros((2, len(streams), stage.size))
         self.listed, self.until = np.zeros((2, stage.size + 2**16 if self.listing else 0), dtype=np.int64)
         self.progress, self.earlier = np.zeros(5, dtype=np.int64), np.zeros(0)
-        roundings = min(int(np.diff(stage.first_edge).max()), _PLAIN) + 2 * len(streams[0].payments)
-        self.slip = mpq(roundings + 1, 2**53) if worth == EXPECTED else mpq(0)  # per step, as a share of the values
+        degree = int(np.diff(stage.first_edge).max())
+        self.worth = _SHORT_SUM if worth == EXPECTED and degree <= _SHORT else worth
+        roundings = (degree if degree <= _SHORT else 3) + 2 * len(streams[0].payments) + 1
+        self.slip = mpq(roundings, 2**53) if worth == EXPECTED else mpq(0)  # per step, as a share of the values
 
     @property
     def work(self) -> int:
@@ -120,13 +143,13 @@ class Floats(Sweeper):
         progress[_STEP] = step
         if afresh:
             progress[_FIRST], progress[_LAST] = 0, stage.size
-        graph = (stage.first_option, stage.first_edge, self.successor, self.probability, stage.reach)
+        graph = (*self.graph, self.probability, stage.reach)
         numbers = (own.ravel() for own in (self.wages, self.values, self.fresh))
         arrays = (*graph, *stage.predecessors, *numbers, self.table, self.listed, self.until, progress)
         slack = float(self.tolerance) / (8 * stage.arena.horizon)
         while progress[_STEP] > end and progress[_FIRST] < progress[_LAST]:
             clock.tick()
-            _sweep(len(self.successor) * int(progress[_STEP]), *arrays, end, self.worth, slack)
+            _sweep(len(stage.successor) * int(progress[_STEP]), *arrays, end, self.worth, slack)
             if self.listing:
                 self.changes.append((self.listed[: progress[_LISTED]].copy(), self.until[: progress[_LISTED]].copy()))
         return bool(progress[_FIRST] < progress[_LAST])

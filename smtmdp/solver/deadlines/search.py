@@ -45,7 +45,8 @@ class DeadlineEngine(SparseEngine):
         self, region: Region, goal: Goal, direction: Sequence[Rational], tolerance: Rational
     ) -> Sequence[Rational] | None:
         columns = self.columns(region, goal)
-        return columns.best(goal, direction, tolerance) or columns.best(goal, direction, ZERO)
+        payoff = columns.best(goal, direction, tolerance) or columns.best(goal, direction, ZERO)
+        return payoff and columns.with_room(payoff, direction, tolerance)
 
 
 def _no_limit_flow() -> Sparse:
