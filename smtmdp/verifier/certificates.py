@@ -26,14 +26,18 @@ class Claim:
     trusted: list[Automaton]
 
 
+def is_listed(certificate: dict[str, Any]) -> bool:
+    """Whether its numbers refer to the order in which the model's file lists states and actions, and not to names."""
+    return isinstance(certificate.get("model"), dict) and certificate["model"].get("order") == "listed"
+
+
 def verify(model_document: Any, certificate: Any, folder: Path) -> Claim:
     """Raises `Invalid` or `Unreadable` unless the certificate proves its claim. HOA files are in `folder`."""
     if not isinstance(certificate, dict) or certificate.get("format") != "smtmdp-certificate":
         raise Unreadable("this is no smtmdp-certificate")
     if str(certificate.get("version")) != str(VERSION):
         raise Unreadable(f"the certificate is not of version {VERSION}; `smtmdp pack` brings it up to date")
-    record = certificate.get("model")
-    model = read_model(model_document, listed=isinstance(record, dict) and record.get("order") == "listed")
+    model = read_model(model_document, is_listed(certificate))
     require(isinstance(certificate.get("query"), str), "format", "the query must be a string")
     tree = parse(certificate["query"], model)
     formulas = Formulas(model, fields.items(certificate.get("lemmas", [])), folder)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .automata import Automaton
-from .certificates import verify
+from .certificates import is_listed, verify
 from .rules import Invalid, Unreadable
 from .syntax import TOKEN
 
@@ -23,6 +23,8 @@ def main(arguments: list[str]) -> int:
         claim = verify(read_json(folder / "model.json", str), certificate, folder)
     except Invalid as error:
         say(f"invalid: {error}")
+        if is_listed(certificate):
+            say("(This proof takes states and actions in the order in which model.json lists them.)")
         return 1
     except (Unreadable, RecursionError, MemoryError) as error:
         say(f"unreadable: {error or 'the memory ran out'}", sys.stderr)

@@ -68,7 +68,8 @@ def exact(text: str) -> Fraction:
 def read_model(document: Any, listed: bool) -> Model:
     """States and actions are taken in the order of their names, or else as they are `listed`."""
     top = named(document, "the top", ("format", "version", "initial", "states", "labels", "definitions", "rewards"))
-    expect(top.get("format") == "smtmdp-model" and top.get("version") in (1, 2), "this is no smtmdp-model")
+    expect(top.get("format") == "smtmdp-model", "this is no smtmdp-model")
+    expect(top.get("version") in (1, 2), "the version must be the integer 1 or 2")
     states = named(top.get("states"), "the states")
     names = list(states) if listed else sorted(states)
     number = {name: position for position, name in enumerate(names)}
