@@ -58,7 +58,7 @@ def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, quer
         warn(
             f"{data.file} lacks some of the query's names, so the answer is for the certificate's meanings: {meanings}"
         )
-    result.certificate, result.made_for = document, made_for
+    result.certificate, result.made_for, result._given = document, made_for, data_of(model)
     return result
 
 
@@ -67,8 +67,11 @@ def _result(model: ModelData, document: dict[str, Any], version: int, query: str
     if isinstance(checked, Evaluated):
         from smtmdp.api.values import ValuesResult
 
-        return ValuesResult(checked, document)
-    return Result(checked, document)
+        result: Result = ValuesResult(checked, document)
+    else:
+        result = Result(checked, document)
+    result._model = model
+    return result
 
 
 def _explain(rejection: InvalidCertificate, made_for: Provenance | None) -> None:

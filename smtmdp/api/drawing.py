@@ -35,6 +35,8 @@ def draw(
     1
     """
     data = data_of(model)
+    if result is not None and result._given is data:
+        data = result._model
     if isinstance(result, ValuesResult):
         return _draw_values(data, result._evaluated, path, grid)
     claim = None if result is None else result._checked

@@ -14,6 +14,7 @@ from smtmdp.core.certificate.answers import Halfspace, Segment, Vertex
 from smtmdp.core.certificate.proofs import Frontier, Interval, Optimum, Witness
 from smtmdp.core.certificate.writing import as_text, write_answer
 from smtmdp.core.checker.checked import Checked
+from smtmdp.core.model.model import ModelData
 
 if TYPE_CHECKING:
     from smtmdp.strategy.strategy import Strategy
@@ -46,10 +47,11 @@ class Result:
     """
 
     made_for: Provenance | None = None
+    _model: ModelData  # set by `solve` and `check`; the latter may have put the model that it was `_given` in order
+    _given: ModelData | None = None
 
     def __init__(self, checked: Checked, certificate: dict[str, Any], engine: str | None = None) -> None:
         self._checked, self._document, self.engine = checked, certificate, engine
-        self._model = checked.arena.model
         self._instead_of_exact = False
         self._shown = checked.query.shown
         self.range: tuple[Fraction, Fraction] | None = None
@@ -74,6 +76,8 @@ class Result:
     @cached_property
     def certificate(self) -> dict[str, Any]:
         """The certificate's JSON content. The model's fingerprint is worked out when this is first needed."""
+        if not hasattr(self, "_model"):
+            return self._document
         head = {key: self._document[key] for key in ("format", "version", "query", "answer")}
         return {**head, "model": record_of(self._model, self.query), **self._document}
 

@@ -31,7 +31,6 @@ class ValuesResult(Result):
 
     def __init__(self, evaluated: Evaluated, certificate: dict[str, Any], engine: str | None = None) -> None:
         self._evaluated, self._document, self.engine = evaluated, certificate, engine
-        self._model = evaluated.model
         self.seconds, self._instead_of_exact, self._shown = {}, False, evaluated.query.shown
         answer = certificate["answer"]
         self.query, self.verdict = evaluated.query.text, answer["verdict"]

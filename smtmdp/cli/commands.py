@@ -147,7 +147,8 @@ def draw(args: Namespace) -> Reply:
     model = load_model(args)
     result = smtmdp.check(model, args.certificate) if args.certificate else None
     if not args.output:
-        return Reply(model_dot(data_of(model), None if result is None else result._checked, args.vertex))
+        data, claim = (data_of(model), None) if result is None else (result._model, result._checked)
+        return Reply(model_dot(data, claim, args.vertex))
     smtmdp.draw(model, result, args.output, grid=args.grid, vertex=args.vertex)
     return Reply(f"wrote {args.output}")
 

@@ -53,6 +53,7 @@ def test_a_certificate_of_any_version_is_packed_with_its_claim(path, tmp_path):
     (model,) = path.parent.glob(path.name.split("-")[0] + ".model.*")
     smtmdp.pack(smtmdp.load(model), path, tmp_path)
     new = verified(tmp_path)
+    assert json.loads((tmp_path / "model.json").read_text()) == smtmdp.to_dict(smtmdp.load(model))
     assert (new["query"], new["version"]) == (old["query"], 3)
     for key in old["answer"].keys() - {"facets"}:
         assert new["answer"][key] == old["answer"][key]

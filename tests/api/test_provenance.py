@@ -15,6 +15,7 @@ FAIR, BIKE = EXAMPLES / "fairground.prism", 'multi(A [ F "over" ], P>0.82 [ F "b
 SOURCES = [
     (GAMESHOW, None, PARETO),
     (FAIR, "N=3", BIKE),
+    (EXAMPLES / "gameshow.prism", None, 'E [ G !"over" ]'),
     (EXAMPLES / "commuter.prism", None, 'multi(A [ F "work" ], R{"time"}min=? [ F at=3 ])'),
     (ROOT / "tests/cases/states/ferry.prism", None, 'filter(sum, Rmin=? [ F "across" | "lost" ], drift=2)'),
 ]
@@ -34,6 +35,13 @@ def test_a_certificate_checks_on_every_conversion(path, constants, query, extens
     result = smtmdp.check(converted(model, tmp_path, *extensions.split()), certificate)
     assert certificate["answer"].items() <= result.to_dict().items()
     assert (result.made_for.file, result.made_for.differences) == (path.name, [])
+
+
+def test_a_certificate_is_drawn_on_a_conversion(gameshow, cli, tmp_path):
+    other = converted(gameshow, tmp_path, "drn")
+    cli("solve", GAMESHOW, YES, "--certificate", "c.json")
+    drawn = smtmdp.draw(other, smtmdp.check(other, "c.json"), "a.dot")
+    assert cli("draw", "a.drn", "c.json").out.strip() == drawn.strip() != smtmdp.draw(other, None, "b.dot").strip()
 
 
 def test_one_for_a_conversion_checks_on_the_original(tmp_path):
