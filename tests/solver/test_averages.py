@@ -138,3 +138,36 @@ def test_the_averages_in_all_states_are_those_from_each(size, precision):
     exact = smtmdp.solve(model, 'filter(printall, LRAmax=? [ "a" ])').to_dict()["states"]
     counted = smtmdp.solve(model, f'filter(count, LRAmax>={exact[0]["value"]} [ "a" ])').values[0]
     assert counted == sum(Fraction(entry["value"]) >= Fraction(exact[0]["value"]) for entry in exact)
+
+
+GRID = """mdp
+module robot
+  x : [0..40]; y : [0..40];
+  [e] true -> 0.8 : (x'=min(x+1,40)) + 0.1 : (y'=min(y+1,40)) + 0.1 : (y'=max(y-1,0));
+  [w] true -> 0.8 : (x'=max(x-1,0)) + 0.1 : (y'=min(y+1,40)) + 0.1 : (y'=max(y-1,0));
+  [n] true -> 0.8 : (y'=min(y+1,40)) + 0.1 : (x'=min(x+1,40)) + 0.1 : (x'=max(x-1,0));
+  [s] true -> 0.8 : (y'=max(y-1,0)) + 0.1 : (x'=min(x+1,40)) + 0.1 : (x'=max(x-1,0));
+endmodule
+"""
+QUEUE = """dtmc
+module queue
+  x : [0..3000];
+  [] true -> 0.4 : (x'=min(x+1,3000)) + 0.6 : (x'=max(x-1,0));
+endmodule
+rewards true : x; endrewards
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "query", "value"),
+    [
+        (GRID, "LRAmax=? [ x=20 & y=13 ]", 0.41992226),  # The first policies drift into corners that they hardly leave.
+        (GRID, "LRAmax=? [ x>0 ]", 1),
+        (QUEUE, "R=? [ S ]", 2),  # Its bias has more digits than floats have.
+    ],
+    ids=["wells", "highest-rate", "long-bias"],
+)
+def test_an_interval_needs_no_exact_average(text, query, value, write, monkeypatch):
+    monkeypatch.setattr("smtmdp.solver.sparse.cruising.best_exactly", None)
+    result = smtmdp.solve(smtmdp.load(write("m.prism", text)), query, precision=1e-12)
+    assert float(result.lower) == pytest.approx(value, abs=1e-8)

@@ -1,7 +1,7 @@
 """End components, and *cruises*: tables that stay in them for ever, with one bottom component in each."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -11,10 +11,13 @@ from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.proofs import Sparse
 from smtmdp.core.model.transitions import mask_of, offsets
-from smtmdp.solver.analysis.graphs import components, distances, numbering, reachable
-from smtmdp.solver.analysis.renewal import Renewal, find_anchors, frequencies
+from smtmdp.solver.analysis.graphs import by_component, components, distances, numbering, reachable
+from smtmdp.solver.analysis.renewal import Renewal, find_anchors, frequencies, most_visited
 from smtmdp.solver.analysis.rows import Rows
 from smtmdp.solver.analysis.steering import best_rows, steer
+
+_STOPPING = 1e-11  # per move
+_ASTRAY = 1e-4  # the chance of stopping before an anchor, from which a node counts as caught in a well
 
 
 class Components:
@@ -71,6 +74,22 @@ class Components:
         astray = reachable(self.size, targets, sources, np.delete(anchors, best))
         return np.where(astray, self._out_of(astray), policy), anchors[best]
 
+    def to_best_well(self, policy: Array, rates: Array) -> tuple[Array, Array]:
+        """Like `unichain` in floats, for a policy with *wells*: sets that it leaves too rarely for floats to tell.
+
+        A small chance of stopping keeps the equations well conditioned.
+        """
+        rows, targets = self.rows, self.rows.chain(policy)[2]
+        system, duration = rows.system(policy, _STOPPING), rows.duration[policy]
+        nearby = system.solve(rates[policy] * duration) / system.solve(duration)
+        first, order = by_component(self.label)
+        starts = order[best_rows(nearby[order], first)[1]]
+        anchors = most_visited(self.arena, rows.choice[policy], targets, starts, self.label)
+        walk = self.renewal(policy, anchors).walk
+        astray = walk.system(walk.nodes, _STOPPING).solve(np.ones(self.size)) > _ASTRAY / _STOPPING
+        astray[anchors] = False
+        return np.where(astray, self._out_of(astray), policy), anchors
+
     def _out_of(self, nodes: Array) -> Array:
         """For the nodes of a mask, rows that lead out of it almost surely."""
         rows, distance = self.rows, np.zeros(self.arena.size, dtype=np.int64)
@@ -117,6 +136,12 @@ class Cruise:
     averages: Mapping[int, Values]
     biases: Mapping[int, Values]
 
+    def claiming(self, least: Mapping[int, Rational]) -> "Cruise":
+        """The same cruise, but in some terms it claims only a least rate, which needs no bias."""
+        averages = {term: Values(np.ones(self.components.count, dtype=np.int64)).times(least[term]) for term in least}
+        biases = dict.fromkeys(least, Values.zeros(self.components.size))
+        return replace(self, averages={**self.averages, **averages}, biases={**self.biases, **biases})
+
     def worth(self, direction: Sequence[Rational]) -> Values:
         return reduce(Values.plus, (values.times(direction[term]) for term, values in self.averages.items()))
 
@@ -141,3 +166,8 @@ class BestCruise:
     cruise: Cruise
     ceiling: Values
     bias: Values
+
+    def gap(self, direction: Sequence[Rational]) -> Rational:
+        """The most by which a ceiling is above what the cruise is proved to be worth."""
+        gaps = self.ceiling.plus(self.cruise.worth(direction).times(-1))
+        return gaps[int(gaps.numerators.argmax())]

@@ -9,7 +9,7 @@ from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import ParityStep
-from smtmdp.core.model.transitions import mask_of, owners
+from smtmdp.core.model.transitions import intern, mask_of, owners
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.chain import Chain
 from smtmdp.solver.analysis.graphs import reachable
@@ -82,7 +82,7 @@ class Region:
         for term, objective in enumerate(self.arena.objectives):
             start = self.arena.start[term]
             if objective.is_average:
-                worst.append(None)
+                worst.append(self.rates(term).min())
             elif objective.is_cost:
                 worst.append(None if (self.allowed & flows.gaining(self.arena, [term])).any() else start)
             elif objective.is_reward:
@@ -90,6 +90,11 @@ class Region:
             else:
                 worst.append(ONE if self.arena.targets[term, self.settled].all() else ZERO)
         return worst
+
+    def rates(self, term: int) -> Array:
+        """The different rates that the allowed frozen choices have in an average."""
+        arena = self.arena
+        return arena.rates[intern(arena.gain[self.allowed & arena.frozen[arena.owner]])[0], term]
 
     def with_gains(self, arena: Arena) -> "Region":
         """The same region of an arena that differs only in how much its choices gain, where they do."""

@@ -17,6 +17,7 @@ from smtmdp.solver.analysis.steering import best_rows
 from smtmdp.solver.analysis.systems import Misled, System
 from smtmdp.solver.analysis.walk import Walk
 
+_LONGEST = 1e11  # moves between two visits of an anchor, from which floats lose too many digits
 _WANDER = 8  # steps per node of the run that looks for a frequent one
 
 
@@ -37,7 +38,7 @@ class Renewal:
     @cached_property
     def _time(self) -> Array:
         time = self._system.solve(self.walk.duration)
-        if time.min() < 0.5:
+        if time.min() < 0.5 or time.max() > _LONGEST * self.walk.duration.max():
             raise Misled
         return time
 
@@ -102,12 +103,19 @@ def find_anchors(arena: Arena, choices: Array, sources: Array, targets: Array) -
     recurrent = np.flatnonzero(bottom >= 0)
     bottom[recurrent] = np.unique(bottom[recurrent], return_inverse=True)[1]
     first, order = by_component(bottom[recurrent])
-    nodes, visits, lengths = recurrent[order], np.zeros(len(choices), dtype=np.int64), _WANDER * np.diff(first)
+    return most_visited(arena, choices, targets, recurrent[order[first[:-1]]], bottom), bottom
+
+
+def most_visited(arena: Arena, choices: Array, targets: Array, starts: Array, part: Array) -> Array:
+    """For each closed `part` of a chain, the node that a run from its start visits most. Other nodes have part -1."""
+    inside = np.flatnonzero(part >= 0)
+    first, order = by_component(part[inside])
+    nodes, visits, lengths = inside[order], np.zeros(len(choices), dtype=np.int64), _WANDER * np.diff(first)
     probability = arena.table.astype(float)[arena.entry[arena.edges(choices)]]
     graph = offsets(arena.degree(choices)), np.ascontiguousarray(targets), probability
     draws = np.random.default_rng(0).random(int(lengths.sum()))
-    _wander(2 * len(draws), *graph, nodes[first[:-1]], lengths, draws, visits)
-    return nodes[best_rows(visits[nodes], first)[1]], bottom
+    _wander(2 * len(draws), *graph, starts, lengths, draws, visits)
+    return nodes[best_rows(visits[nodes], first)[1]]
 
 
 def frequencies(arena: Arena, choices: Array, node: Array, anchors: Array) -> Array:

@@ -46,7 +46,7 @@ class AverageLemmas:
         touring = Touring(self.pricing.doors, best.cruise, ())
         below = above = _enclosure(touring.priced.region, tolerance, offset_for(best.cruise.averages[0]))
         offset = touring.priced.offsets[0]
-        if best.ceiling.plus(best.cruise.averages[0].times(-1)).largest:
+        if best.gap([ONE]):
             priced = self.pricing.doors.priced({0: best.ceiling})
             above, offset = _enclosure(priced.region, tolerance, priced.offsets[0]), priced.offsets[0]
         step = self.pricing.with_ceilings([ONE], above.high, best, offset)

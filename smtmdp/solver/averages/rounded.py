@@ -43,9 +43,7 @@ class RoundedAverages:
         best = pricing.engine.find_cruise(pricing.components, direction, known.cruise if known else None, tolerance / 2)
         if best is None:
             raise _Lost
-        gaps = best.ceiling.plus(best.cruise.worth(direction).times(-1))
-        gap = gaps[int(gaps.numerators.argmax())]
-        return _Found(pricing.column(best.cruise, direction, tolerance / 2), best, gap)
+        return _Found(pricing.column(best.cruise, direction, tolerance / 2), best, best.gap(direction))
 
     def find(self, goal: Goal) -> Mixture[Column] | BoundStep | None:
         """A mixture that meets each row with room, or a step that refutes the goal; None if floats cannot tell."""

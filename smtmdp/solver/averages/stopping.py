@@ -20,9 +20,11 @@ def after_own_prefixes(pricing: Pricing, goal: Goal, finite: tuple[int, ...], mi
     cruising = [(weight, column.cruise, vector(column.payoff)) for weight, column in mixture.parts if column.cruise]
     circled = vector(mixture.payoff) - sum(weight * payoff for weight, _, payoff in cruising)
     spares = {i: dot(goal[i].weights, mixture.payoff) - goal[i].bound for i in pricing.region.open_rows(goal)}
+    counted = {term for i in spares for term in goal[i].terms}
+    least = {term: pricing.region.worst[term] for term in pricing.arena.averages if term not in counted}
     shares = []
     for weight, cruise, payoff in cruising:
-        touring, own = Touring(pricing.doors, cruise, finite), list(goal)
+        touring, own = Touring(pricing.doors, cruise.claiming(least), finite), list(goal)
         for i, spare in spares.items():
             own[i] = goal[i]._replace(bound=dot(goal[i].weights, payoff + circled) - spare / 2, strict=False)
         engine, region, raised = touring.priced.engine, touring.priced.region, touring.priced.raised(tuple(own))

@@ -41,7 +41,7 @@ class PlainTail:
             if exact:
                 values[term], biases[term] = renewal.from_each_node(rates)
             else:
-                values[term] = Values.of(arena.rates[:, term].min(keepdims=True)).take(np.zeros(size, dtype=np.int64))
+                values[term] = Values(np.ones(size, dtype=np.int64)).times(region.worst[term])
         tail = self.valued.tail((*finite, *arena.averages))
         kept = tuple(None if old is None else new for old, new in zip(tail.values, values, strict=True))
         self.values, self.tail = values, replace(tail, values=kept, biases=biases)

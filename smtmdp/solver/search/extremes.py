@@ -1,4 +1,5 @@
-"""Optima that graphs decide: a term that cannot gain, a target that is reached almost surely, a cost of 0."""
+"""Optima that graphs decide: a term that cannot gain, a target that is reached almost surely, a cost of 0,
+an average that is the highest rate."""
 
 import numpy as np
 
@@ -7,8 +8,9 @@ from smtmdp.base.rationals import ONE, Array, Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, Row
 from smtmdp.core.certificate.proofs import End
+from smtmdp.core.model.transitions import mask_of
 from smtmdp.solver.analysis import flows
-from smtmdp.solver.analysis.components import prune
+from smtmdp.solver.analysis.components import end_components, prune
 from smtmdp.solver.analysis.graphs import reachable
 from smtmdp.solver.analysis.region import Region
 from smtmdp.solver.search.loop import Search
@@ -32,8 +34,13 @@ def extreme_optimum(search: Search, base: Goal, term: int) -> End | None:
 def _candidate(region: Region, term: int) -> Rational | None:
     """A payoff that nothing beats, and that only parity or the other rows of the goal can prevent."""
     arena, objective = region.arena, region.arena.objectives[term]
-    if arena.deadlines or objective.is_average:
+    if arena.deadlines:
         return None
+    if objective.is_average:
+        highest = region.rates(term).max()
+        steady = region.allowed & arena.frozen[arena.owner] & (arena.rates[:, term] == highest)[arena.gain]
+        goal = mask_of(arena.owner[end_components(arena, np.flatnonzero(steady)).choices], arena.size)
+        return highest if _almost_surely(arena, region.allowed, goal) else None
     gaining = region.allowed & flows.gaining(arena, [term])
     if not gaining.any():
         return arena.start[term]

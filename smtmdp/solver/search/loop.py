@@ -85,7 +85,7 @@ class Search:
             self._starts[costs] = self._first_region(costs)
         progress = self._starts[costs]
         for position, row in enumerate(goal if self.arena.size > SMALL else ()):
-            utmost = self._utmost(row)
+            utmost = self._utmost(progress.region, row) if progress.region else None
             if progress.region and utmost is not None and position in progress.region.open_rows(goal):
                 multipliers = tuple(ONE if i == position else ZERO for i in range(len(goal)))
                 progress = self.advance(progress, goal, BoundStep(multipliers, utmost))
@@ -127,8 +127,12 @@ class Search:
         following = self._play(arena, remains.allowed, ~unpaid, self._sure)
         return Progress((*remains.steps, *following.steps), following.region)
 
-    def _utmost(self, row: Row) -> Values | None:
-        """If the row demands all its targets surely and its costs not at all: what is left to gain in each state."""
+    def _utmost(self, region: Region, row: Row) -> Values | None:
+        """If the row demands all its targets surely and its costs not at all, or else the highest rates of its
+        averages: what is left to gain in each state."""
+        if self.arena.averages and row.terms <= set(self.arena.averages):
+            highest = sum(row.weights[term] * region.rates(term).max() for term in row.terms)
+            return None if row.bound < highest else Values(np.ones(self.arena.size, dtype=np.int64)).times(highest)
         weighed = [(self.arena.objectives[term], term) for term, weight in enumerate(row.weights) if weight]
         targets = [term for objective, term in weighed if not objective.is_reward]
         if any(objective.is_reward and not objective.is_cost for objective, _ in weighed):

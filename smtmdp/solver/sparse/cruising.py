@@ -1,6 +1,7 @@
 """The best cruise in a direction: in floats within a tolerance, or exactly."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -54,6 +55,16 @@ def _improve(
     return switches
 
 
+def _evaluated(components: Components, rates: Array, policy: Array, guess: Array) -> tuple[Array, Array, Array, Array]:
+    """The policy with one bottom component in each end component, its anchors, its averages and its bias."""
+    try:
+        policy, anchors = components.unichain(policy, rates)
+        return policy, anchors, *components.renewal(policy, anchors).estimate(rates[policy], components.label, guess)
+    except Misled:
+        policy, anchors = components.to_best_well(policy, rates)
+        return policy, anchors, *components.renewal(policy, anchors).estimate(rates[policy], components.label, guess)
+
+
 def _by_policies(components: Components, rates: Array, policy: Array, tolerance: float) -> tuple[Array, Array, Array]:
     """A policy that no row beats by the tolerance, its anchors and its bias. `rates` has a float per row."""
     rows, averages, row_label = components.rows, np.zeros(components.count), components.label[components.rows.row_node]
@@ -61,8 +72,7 @@ def _by_policies(components: Components, rates: Array, policy: Array, tolerance:
     setbacks, highest = 0, (-np.inf, -np.inf)
     for rounds in range(1, _ROUNDS):
         clock.tick(f"averages in floating point, round {rounds}")
-        policy, anchors = components.unichain(policy, rates)
-        averages, bias = components.renewal(policy, anchors).estimate(rates[policy], components.label, averages)
+        policy, anchors, averages, bias = _evaluated(components, rates, policy, averages)
         reached = (averages.sum(), bias.sum())
         setbacks += reached[0] < highest[0] + tolerance / _ROUNDS and reached[1] <= highest[1]
         better, least = policy.copy(), max(tolerance, _NOISE * np.abs(bias).max())
@@ -74,43 +84,79 @@ def _by_policies(components: Components, rates: Array, policy: Array, tolerance:
 
 
 def _provable(components: Components, rates: Array, bias: Array, slack: float, rows: Array) -> tuple[Values, Values]:
-    """A bias on a grid, and per component the average that it proves of all tables with these rows at least."""
-    own, size = components.rows, max(np.abs(bias).max(), np.abs(rates).max()) or 1.0
+    """Per component, an average that all tables with these rows have at least, and the bias that proves it."""
+    own, largest = components.rows, np.abs(bias).max()
+    size = max(largest, np.abs(rates[rows]).min(), slack)
     denominator = grid_for(max(min(slack / 8, _GRID * size), _NOISE * size / 100))
     rounded = on_grid(bias, denominator)
-    bias = as_floats(rounded)
+    bias, nodes = as_floats(rounded), own.row_node[rows]
     after = np.bincount(own.edge_row, components.probability * bias[own.target], len(own.choice))[rows]
+    error = 2 * own.rounding * (np.abs(rates[rows]) + 2 * np.abs(bias).max())
     least = np.full(components.count, np.inf)
-    np.minimum.at(least, components.label[own.row_node[rows]], rates[rows] + after - bias[own.row_node[rows]])
-    return on_grid(least - 4 * own.rounding * size, denominator), rounded
+    np.minimum.at(least, components.label[nodes], rates[rows] + after - bias[nodes] - error)
+    return on_grid(least, denominator), rounded
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """A float per row: its rate in a direction, and in each term. The direction's weights on those sum to `total`."""
+
+    rates: Array
+    by_term: Mapping[int, Array]
+    total: float
+
+
+def _solved(
+    components: Components, problem: _Problem, start: Array, policy: Array | None, tolerance: float
+) -> BestCruise:
+    """From the bias `start` by value iteration if that is quick, and else from a policy by policy iteration."""
+    found = iterate(components, problem.rates, start, tolerance / 2)
+    if found.settled:
+        (policy, anchors), bias = components.unichain(found.policy, None), found.bias
+    else:
+        first = found.policy if policy is None else policy
+        policy, anchors, bias = _by_policies(components, problem.rates, first, tolerance / 2)
+    below, negated = _provable(components, -problem.rates, -bias, tolerance, np.arange(len(problem.rates)))
+
+    renewal, averages, biases = cache(lambda: components.renewal(policy, anchors)), {}, {}
+    slack = tolerance / (2 * problem.total)
+    start = bias / problem.total if len(problem.by_term) == 1 else np.zeros(components.size)
+    for term, rates in problem.by_term.items():
+        evaluated = iterate(components, rates, start, slack, policy) if found.settled else found
+        if evaluated.settled:
+            own = evaluated.bias
+        else:
+            own = renewal().estimate(rates[policy], components.label, rates[policy[anchors]])[1]
+        averages[term], biases[term] = _provable(components, rates, own, slack, policy)
+    return BestCruise(Cruise(components, policy, anchors, averages, biases), below.times(-1), negated.times(-1))
 
 
 def best_in_floats(
     components: Components, direction: Sequence[Rational], known: Cruise | None, tolerance: float
 ) -> BestCruise:
-    """Its averages and its ceiling are provable however much floats err. It raises `Misled` if they fail."""
-    rows, nothing = components.rows, np.zeros(components.size)
-    rates = components.weighed(direction).astype(float)[rows.gain]
-    found = iterate(components, rates, nothing if known is None else as_floats(known.bias(direction)), tolerance / 2)
-    if found.settled:
-        (policy, anchors), bias = components.unichain(found.policy, None), found.bias
-    else:
-        first = found.policy if known is None else known.policy
-        policy, anchors, bias = _by_policies(components, rates, first, tolerance / 2)
-    below, negated = _provable(components, -rates, -bias, tolerance, np.arange(len(rates)))
+    """Its averages and its ceiling are provable however much floats err. It raises `Misled` if they fail.
 
-    renewal, averages, biases = cache(lambda: components.renewal(policy, anchors)), {}, {}
+    Where a bias is too large for floats, what it leaves of the rates, exactly, is a problem with a far smaller one.
+    """
+    rows, table, nothing = components.rows, components.weighed(direction), np.zeros(components.size)
+    by_term = {term: components.rates[:, term].astype(float)[rows.gain] for term in components.terms}
     total = float(sum(direction[term] for term in components.terms)) or 1.0
-    for term in components.terms:
-        own, slack = components.rates[:, term].astype(float)[rows.gain], tolerance / (2 * total)
-        start = bias / total if len(components.terms) == 1 else nothing
-        evaluated = iterate(components, own, start, slack, policy) if found.settled else found
-        if evaluated.settled:
-            own_bias = evaluated.bias
-        else:
-            own_bias = renewal().estimate(own[policy], components.label, own[policy[anchors]])[1]
-        averages[term], biases[term] = _provable(components, own, own_bias, slack, policy)
-    return BestCruise(Cruise(components, policy, anchors, averages, biases), below.times(-1), negated.times(-1))
+    start, policy = (nothing, None) if known is None else (as_floats(known.bias(direction)), known.policy)
+    best = _solved(components, _Problem(table.astype(float)[rows.gain], by_term, total), start, policy, tolerance)
+    if best.gap(direction) <= 2 * tolerance:
+        return best
+
+    def left(table: Array, averages: Values, bias: Values) -> Array:
+        return as_floats(rows.advantages(table, bias).plus(averages.take(components.label[rows.row_node]).times(-1)))
+
+    old = best.cruise
+    by_term = {term: left(components.rates[:, term], old.averages[term], old.biases[term]) for term in by_term}
+    problem = _Problem(left(table, best.ceiling, best.bias), by_term, total)
+    more = _solved(components, problem, nothing, old.policy, tolerance)
+    averages = {term: old.averages[term].plus(own) for term, own in more.cruise.averages.items()}
+    biases = {term: old.biases[term].plus(own) for term, own in more.cruise.biases.items()}
+    cruise = replace(more.cruise, averages=averages, biases=biases)
+    return BestCruise(cruise, best.ceiling.plus(more.ceiling), best.bias.plus(more.bias))
 
 
 def best_exactly(components: Components, direction: Sequence[Rational], known: Cruise | None) -> BestCruise:
