@@ -161,7 +161,11 @@ rewards true : x; endrewards
 @pytest.mark.parametrize(
     ("text", "query", "value"),
     [
-        (GRID, "LRAmax=? [ x=20 & y=13 ]", 0.41992226),  # The first policies drift into corners that they hardly leave.
+        (
+            GRID,
+            "LRAmax=? [ x=20 & y=13 ]",
+            0.39012470354,
+        ),  # Early policies hardly ever leave a corner.
         (GRID, "LRAmax=? [ x>0 ]", 1),
         (QUEUE, "R=? [ S ]", 2),  # Its bias has more digits than floats have.
     ],

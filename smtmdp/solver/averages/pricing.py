@@ -1,6 +1,5 @@
 """Columns under averages: a cruise, and a best prefix for what that makes the end components worth."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -147,9 +146,3 @@ class Pricing:
 def measure_of(parts: Sequence[tuple[Rational, Column]]) -> Sparse:
     """The prefix of a mixture of exact columns."""
     return flows.mixture((weight, column.best.measure()) for weight, column in parts if column.best)
-
-
-def rounded_down(number: Rational, bits: int = 44) -> Rational:
-    """A number with few binary digits."""
-    unit = power_of_two_above(abs(number)) / 2**bits
-    return math.floor(number / unit) * unit

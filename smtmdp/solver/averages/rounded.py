@@ -8,13 +8,14 @@ from smtmdp.base.rationals import ONE, Rational, dot
 from smtmdp.core.certificate.goals import Goal, Row
 from smtmdp.core.certificate.proofs import BoundStep
 from smtmdp.solver.analysis.cruises import BestCruise
-from smtmdp.solver.averages.pricing import Column, Pricing, rounded_down
+from smtmdp.solver.averages.priced import power_of_two_above
+from smtmdp.solver.averages.pricing import Column, Pricing
 from smtmdp.solver.sparse import master
 from smtmdp.solver.sparse.master import Mixture, Pool
 
-_TOLERANCES = (1e-2, 1e-4, 1e-7, 1e-10, 1e-12)  # in units of the goal's thresholds
+_TOLERANCES = (1e-2, 1e-4, 1e-7, 1e-10, 1e-13, 1e-16)  # in units of the goal's thresholds
 _COLUMNS = 100  # per tolerance
-_BITS = 40  # of a multiplier
+_SPARE_BITS = 12
 
 
 class _Lost(Exception):
@@ -72,7 +73,7 @@ class RoundedAverages:
                 if mixture.value > 0:
                     return mixture
                 multipliers, margin = mixture.multipliers, mixture.value
-            multipliers = [rounded_down(own, _BITS) for own in multipliers]
+            multipliers = [_shortened(own, tolerance) for own in multipliers]
             direction = master.direction_of(goal, multipliers, self.terms)
             needed = dot(multipliers, (row.bound for row in goal))
             if not any(direction):
@@ -86,7 +87,9 @@ class RoundedAverages:
             if ceiling > margin:
                 self.pool.add(found.column)
             if ceiling + tolerance < 0 and (ceiling + found.gap < 0 or ceiling <= margin + tolerance):
-                return self.pricing.bound_step(found.best, multipliers, Row(tuple(direction), rounded_down(needed)))
+                return self.pricing.bound_step(
+                    found.best, multipliers, Row(tuple(direction), _shortened(needed, tolerance))
+                )
             if ceiling <= margin + tolerance / 8:
                 return None
         return None
@@ -113,7 +116,7 @@ class RoundedAverages:
                 if mixture.value is None:
                     return None
                 extra = master.direction_of(goal, mixture.multipliers, self.terms)
-                weights = [rounded_down(own + more, _BITS) for own, more in zip(direction, extra, strict=True)]
+                weights = [_shortened(own + more, tolerance) for own, more in zip(direction, extra, strict=True)]
                 value, allowed = dot(weights, mixture.payoff), tolerance * max(abs(float(mixture.value)), 1)
             found = None if self.pool.recall(weights, value + allowed / 8) else self._price(weights, allowed / 8)
             if found is None:
@@ -125,3 +128,9 @@ class RoundedAverages:
                 payoff = master.best_mixture(self.pool.working, goal, direction).payoff
                 return payoff if found.gap < tolerance * max(abs(dot(direction, payoff)), 1) / 2 else None
         return None
+
+
+def _shortened(number: Rational, tolerance: float) -> Rational:
+    """Rounded down to few binary digits, but far more than a relative tolerance needs."""
+    unit = power_of_two_above(abs(number)) / 2 ** (_SPARE_BITS + math.ceil(-math.log2(min(tolerance, 1))))
+    return math.floor(number / unit) * unit
