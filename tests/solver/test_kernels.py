@@ -2,7 +2,10 @@
 
 import numpy as np
 import pytest
+from support.samples import EXAMPLES
 
+import smtmdp
+from smtmdp.core.model import transitions
 from smtmdp.solver.analysis import graphs, kernels
 from smtmdp.solver.analysis.systems import System
 
@@ -39,3 +42,14 @@ def test_each_method_solves_a_system(method):
     solution = system.solve(constant)
     assert system.method == method
     assert np.allclose(solution, constant + np.bincount(sources, probability * solution[targets]), rtol=0, atol=1e-12)
+
+
+def test_the_short_indices_of_huge_arenas_change_no_answer(monkeypatch):
+    model = smtmdp.load(EXAMPLES / "fairground.prism", {"N": 12})
+    queries = ['multi(Pmax=? [ F "bike" ], P>=0.6 [ F "board" ])', 'multi(P>=0.84 [ F "bike" ], P>=0.6 [ F "board" ])']
+    certificates = []
+    for many in (transitions.MANY, 1):
+        for module in (transitions, graphs):
+            monkeypatch.setattr(module, "MANY", many)
+        certificates.append([smtmdp.solve(model, query).certificate for query in queries])
+    assert certificates[0] == certificates[1]

@@ -3,6 +3,8 @@
 Both give the same result. A product state is the key `memory number * model size + model state`.
 """
 
+import itertools
+from array import array
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,9 +108,11 @@ class Explorer:
         """None if the layers turn out too narrow."""
         graph, letter, over, width = self.graph, self.monitors.letter, np.array(self.over), table.shape[1]
         number = np.zeros(len(table) * self.size, dtype=np.int32)  # 1 + the state's number, once it has one
-        layers, reached, count, steps = [self.starts], [], len(self.starts), table.ravel()
+        layer, count, steps = self.starts, len(self.starts), table.ravel()
+        keys, reached = array("q"), array("q")  # They grow in place, where a list of layers would have to be copied.
         number[self.starts] = np.arange(1, count + 1)
-        for depth, layer in enumerate(layers):
+        for depth in itertools.count():
+            keys.frombytes(layer.astype(np.int64).tobytes())
             enforce("arena", count, "the arena's size")
             clock.tick(f"{count:,} states")
             if depth > 500 and count < _NARROW * depth:
@@ -130,11 +134,11 @@ class Explorer:
                 fresh = fresh[number[fresh] == position]  # each key's first occurrence
                 number[fresh] = np.arange(count + 1, count + 1 + len(fresh))
                 count += len(fresh)
-                layers.append(fresh)
-            reached.append(number[found])
-        successor = np.concatenate(reached, dtype=np.int64)
-        successor -= 1
-        return np.concatenate(layers), successor
+            reached.frombytes((number[found] - np.int64(1)).tobytes())
+            if not len(fresh):
+                break
+            layer = fresh
+        return np.frombuffer(keys, dtype=np.int64), np.frombuffer(reached, dtype=np.int64)
 
 
 class _Row(dict[int, int]):

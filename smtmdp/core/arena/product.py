@@ -13,7 +13,7 @@ from smtmdp.core.arena.automata import Automaton
 from smtmdp.core.arena.exploration import Explorer, Graph
 from smtmdp.core.arena.memory import Monitors
 from smtmdp.core.model.model import ModelData
-from smtmdp.core.model.transitions import Transitions, compact, gather, intern, offsets
+from smtmdp.core.model.transitions import Transitions, compact, gather, intern, offsets, slim
 from smtmdp.core.query.query import Query
 
 
@@ -78,9 +78,9 @@ def build_product(
         table=vector([*moves.table, ONE]),
         query=query,
         model=model,
-        priority=priority,
-        origin=origin,
-        choice_origin=np.append(choice_order, REST)[choices],
+        priority=slim(priority),
+        origin=slim(origin),
+        choice_origin=slim(np.append(choice_order, REST))[choices],
         status=np.array([monitors.status(own) for own in found.memories], dtype=np.int32).T.take(memory, axis=1),
         levels={
             term: np.array([monitor.priority(own.terms[term]) for own in found.memories])[memory]

@@ -10,6 +10,7 @@ import numpy as np
 from smtmdp.base.rationals import Array, Rational
 from smtmdp.base.values import Values
 
+MANY = 1 << 22  # entries of an array, from which its memory matters more than its speed
 _BATCH = 1 << 16  # entries at a time, where a whole second array would raise the peak of memory
 
 
@@ -61,6 +62,12 @@ def intern(keys: Array) -> tuple[Array, Array]:
 def compact(positions: Array, count: int) -> Array:
     """Positions in a table of `count` entries and one more, in less memory. They are for looking up, not for sums."""
     return positions.astype(np.int8 if count < 2**7 else np.int32 if count < 2**31 else np.int64, copy=False)
+
+
+def slim(indices: Array) -> Array:
+    """Millions of indices in half the memory. They are for looking up, and a product of two would overflow."""
+    fits = len(indices) >= MANY and indices.min() > -(2**30) and indices.max() < 2**30
+    return indices.astype(np.int32, copy=False) if fits else indices
 
 
 def mask_of(members: Array, size: int) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.rationals import Array
-from smtmdp.core.model.transitions import mask_of
+from smtmdp.core.model.transitions import MANY, mask_of
 from smtmdp.solver.analysis.kernels import Kernel
 
 
@@ -26,7 +26,8 @@ def _group(sources: Any, targets: Any, first: Any, grouped: Any) -> int:
 def adjacency(size: int, sources: Array, targets: Array) -> tuple[Array, Array]:
     """Node n leads to `successors[first[n] : first[n + 1]]`, in the order of its edges."""
     clock.tick()
-    first, successors = np.zeros(size + 2, dtype=np.int64), np.empty(len(sources), dtype=np.int64)
+    kind = np.int32 if MANY <= len(targets) < 2**30 and targets.max() < 2**30 else np.int64
+    first, successors = np.zeros(size + 2, dtype=kind), np.empty(len(sources), dtype=kind)
     _group(size + len(sources), np.ascontiguousarray(sources), np.ascontiguousarray(targets), first, successors)
     return first[:-1], successors
 

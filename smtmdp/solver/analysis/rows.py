@@ -10,7 +10,7 @@ from smtmdp.base import clock
 from smtmdp.base.rationals import Array, Rational, vector
 from smtmdp.base.values import WORD, Values, narrowed
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.model.transitions import gather, mask_of, offsets, owners
+from smtmdp.core.model.transitions import gather, mask_of, offsets, owners, slim
 from smtmdp.solver.analysis.systems import Misled, System
 
 STOP = -1  # the choice of a row that hands over
@@ -26,18 +26,18 @@ class Rows:
     """
 
     def __init__(self, arena: Arena, size: int, choice: Array, row_node: Array, after: Array) -> None:
-        self.arena, self.size, self.choice, self.row_node = arena, size, choice, row_node
+        self.arena, self.size, self.choice, self.row_node = arena, size, slim(choice), slim(row_node)
         clock.tick()
         playing = choice != STOP
         self.gain = np.where(playing, arena.gain[choice], 0)
-        edge_row = np.repeat(np.arange(len(choice)), np.where(playing, arena.degree(choice), 0))
+        edge_row = np.repeat(slim(np.arange(len(choice))), np.where(playing, arena.degree(choice), 0))
         entry, inside = arena.entry[arena.edges(choice[playing])], after >= 0
         self.exits = mask_of(edge_row[~inside], len(choice)) | ~playing  # the rows that can end the system
         self._exit_row, self._exit_entry = edge_row[~inside], entry[~inside]
-        self.edge_row, self.entry, self.target = edge_row[inside], entry[inside], after[inside]
-        self.source = row_node[self.edge_row]
-        self.first_edge = offsets(np.bincount(self.edge_row, minlength=len(choice)))
-        self.first_row = offsets(np.bincount(row_node, minlength=size))
+        self.edge_row, self.entry, self.target = edge_row[inside], entry[inside], slim(after[inside])
+        self.source = self.row_node[self.edge_row]
+        self.first_edge = slim(offsets(np.bincount(self.edge_row, minlength=len(choice))))
+        self.first_row = slim(offsets(np.bincount(row_node, minlength=size)))
 
     @cached_property
     def _divided(self) -> tuple[Array, Array]:
@@ -76,7 +76,7 @@ class Rows:
     def chain(self, policy: Array) -> tuple[Array, Array, Array]:
         """The edges of a policy, which has one row per node: their numbers here, their sources and their targets."""
         edges, first = gather(self.first_edge, policy)
-        return edges, owners(first), self.target[edges]
+        return slim(edges), slim(owners(first)), self.target[edges]
 
     def system(self, policy: Array, discount: float = 0.0) -> System:
         edges, sources, targets = self.chain(policy)

@@ -11,7 +11,7 @@ import numpy as np
 from smtmdp.base.rationals import Array
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
-from smtmdp.core.model.transitions import intern, mask_of
+from smtmdp.core.model.transitions import intern, mask_of, slim
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.components import end_components
 from smtmdp.solver.analysis.graphs import adjacency, by_component, components, distances, numbering, reachable
@@ -27,6 +27,7 @@ class Quotient(Rows):
     hand over, and `internal` the choices inside collapsed components. A policy is an array with one row per node."""
 
     def __init__(self, arena: Arena, node: Array, choices: Array, stops: Array, internal: Array = NO_CHOICES) -> None:
+        node = slim(node)
         self.node, self.stops, self.internal = node, stops, internal
         stopping = intern(node[stops])[0]
         row_node = node[arena.owner[choices]]
@@ -95,7 +96,7 @@ class Quotient(Rows):
     @cached_property
     def component(self) -> Array:
         """Each node's strongly connected component. No edge leads to a higher number."""
-        return components(self.size, self.source, self.target)
+        return slim(components(self.size, self.source, self.target))
 
     @cached_property
     def widest(self) -> int:
