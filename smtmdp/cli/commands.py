@@ -113,6 +113,9 @@ def simulate(args: Namespace) -> Reply:
     lines = [f"{plural(runs.runs, 'run')} with seed {args.seed}, {length}"]
     if rows:
         lines.append(columns([["", "observed", "proved"], *rows]))
+    for objective, ends in zip(objectives, runs.spread, strict=False):
+        if ends and ends[1] - ends[0] > max(map(abs, ends)) / 20:
+            lines.append(f"In a single run, {objective} was between {ends[0]:.4f} and {ends[1]:.4f}.")
     if runs.met:
         counts = [[name, f"{count:,.0f}"] for name, count in runs.met.items()]
         counts += [["a round", f"{runs.rounds:,.0f}"]] if runs.rounds else []
@@ -130,6 +133,7 @@ def simulate(args: Namespace) -> Reply:
         "later_steps": runs.later_steps,
         "met": runs.met,
         "rounds": runs.rounds,
+        "spread": runs.spread,
     }
     if args.show_run:
         steps = [[str(number), step.state, step.action or ""] for number, step in enumerate(runs.run)]

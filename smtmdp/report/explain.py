@@ -7,10 +7,11 @@ from contextlib import suppress
 import numpy as np
 
 from smtmdp.base.errors import option, plural, printable
-from smtmdp.base.layout import Block, as_text, some
+from smtmdp.base.layout import Block, Table, as_text, some
 from smtmdp.base.rationals import Rational, brief
 from smtmdp.core.certificate.proofs import Approach, Frontier, Interval, Optimum, Unbounded, Witness
 from smtmdp.core.checker.checked import Checked
+from smtmdp.core.checker.witness import check_part
 from smtmdp.report.frontiers import frontier_blocks
 from smtmdp.report.reasons import refutation_lines
 from smtmdp.report.sure import describe_path, violation
@@ -86,6 +87,8 @@ def _witness(claim: Checked, witness: Witness, verbose: bool) -> Iterator[Block]
             yield f"  {objective} {'<=' if objective.complemented else '>='} {value}"
     if claim.query.sure:
         yield "  The sure objective holds on every path."
+    if claim.query.has_averages and len(witness.parts) > 1:
+        yield from _coin(claim, witness)
     arena = claim.arena
     thorough = verbose or (len(arena.successor) <= _TIMED and arena.horizon <= _TIMED)
     if thorough:
@@ -99,6 +102,18 @@ def _witness(claim: Checked, witness: Witness, verbose: bool) -> Iterator[Block]
         yield from export.machine_blocks(machine)
     else:
         yield f"{option('`smtmdp strategy MODEL CERTIFICATE`', '`print(result.strategy)`')} prints the strategy."
+
+
+def _coin(claim: Checked, witness: Witness) -> Iterator[Block]:
+    """An expected average may be one that no run has."""
+    terms, averages, rows = claim.query.objectives, claim.arena.averages, []
+    for part in witness.parts:
+        payoff = check_part(claim.tails, part)
+        values = ("?" if payoff[i] is None else brief(terms[i].orient(payoff[i]), digits=4) for i in averages)
+        rows.append([brief(part.weight, digits=4), *values])
+    if any(row[1:] != rows[0][1:] for row in rows):
+        yield "  These averages are expectations over a coin at the start, which decides a run for good:"
+        yield Table([["chance", *(str(terms[i]) for i in averages)], *rows])
 
 
 def _pace(claim: Checked, witness: Witness, thorough: bool) -> Iterator[str]:

@@ -44,6 +44,7 @@ class Simulation:
     `unfinished` runs were cut off before they were settled, and count as they stood, in `mean_steps` too.
     `run` is the first run. If the query has averages or recurrent conditions, runs go on for `later_steps` steps. In
     those, each condition is `met` so many times on average, and all are served in so many `rounds`.
+    `spread` then has an entry per term: for an average, the least and the greatest that a run had.
     """
 
     runs: int
@@ -55,6 +56,7 @@ class Simulation:
     later_steps: int = 0
     met: dict[str, float] = field(default_factory=dict)
     rounds: float = 0.0
+    spread: list[tuple[float, float] | None] = field(default_factory=list)
 
     def __repr__(self) -> str:
         runs = f"{self.runs} runs ({self.unfinished} cut off) of {self.mean_steps:.4g} steps on average"
@@ -237,17 +239,14 @@ class _Future:
         for run in self.weights:
             run.advance(self.max_steps - run.steps)
         observed, arena = list(simulation.observed), self.arena
+        spread: list[tuple[float, float] | None] = [None] * len(observed)
         for term in arena.averages:
-            rates = arena.rates[:, term].astype(float)[arena.gain]
-            earned = self.mean(partial(_earned_in, rates))
-            observed[term] = arena.objectives[term].orient(earned / self.max_steps) + 0.0
+            rates = arena.objectives[term].orient(arena.rates[:, term]).astype(float)[arena.gain]
+            means = {run: float(rates[run.choices] @ run.taken) / self.max_steps for run in self.weights}
+            observed[term], spread[term] = self.mean(means.__getitem__), (min(means.values()), max(means.values()))
         met = {duty.text: self.mean(partial(_times_met, number)) for number, duty in enumerate(self.duties)}
         rounds = self.mean(lambda run: run.rounds)
-        return replace(simulation, observed=observed, later_steps=self.max_steps, met=met, rounds=rounds)
-
-
-def _earned_in(rates: Array, run: LongRun) -> float:
-    return float(rates[run.choices] @ run.taken)
+        return replace(simulation, observed=observed, later_steps=self.max_steps, met=met, rounds=rounds, spread=spread)
 
 
 def _times_met(duty: int, run: LongRun) -> int:

@@ -34,3 +34,11 @@ def test_a_patrol_is_drawn_as_the_strategy_and_not_as_its_fallback(field):
     pytest.importorskip("matplotlib")
     figure = smtmdp.draw(field, smtmdp.solve(field, "multi(A [ G F x=0 ], R>=0 [ S ])"), grid="x,y")
     assert [text.get_text() for text in figure.legends[0].get_texts()] == ["start", "strategy"]
+
+
+def test_an_average_that_no_run_has_is_shown_as_a_coin(write, cli):
+    text = "mdp module m x : [0..2]; [] x=0 -> (x'=1); [] x=0 -> (x'=2); [] x>0 -> true; endmodule"
+    path, query = write("fork.prism", text), "multi(S>=1/4 [ x=1 ], S>=3/4 [ x=2 ])"
+    answer = cli("solve", path, query, "--engine", "sparse", "--certificate", "c.json").out
+    assert "over a coin" in answer and ["1/4", "1", "0"] in [line.split() for line in answer.splitlines()]
+    assert "S [ x=1 ] was between 0.0000 and 1.0000" in cli("simulate", path, "c.json", "--max-steps", 100).out
