@@ -1,16 +1,22 @@
-"""Pin the unknown model to each two-state model in turn: python benchmarks/completeness.py
+"""Pin the unknown model to each two-state model in turn: python benchmarks/completeness.py [FOLDER]
 
 At each threshold, exactly one of the witness and the refutation must be satisfiable, and `solve` must agree.
 "Holds" rests on that. The tests run the same on samples, with more kinds of queries and bounds.
+With a folder for its journal, a killed run resumes.
 """
 
 import sys
+from collections import Counter
 from fractions import Fraction
+from functools import cache
 from itertools import product
+from pathlib import Path
 
 import z3
 
 from smtmdp.base.rationals import fraction
+from smtmdp.campaigns.journal import Journal
+from smtmdp.campaigns.runner import runner_for
 from smtmdp.exhaustive.bench import Bench
 from smtmdp.exhaustive.denial import Denial
 from smtmdp.exhaustive.enumeration import Bounds
@@ -19,6 +25,8 @@ from smtmdp.exhaustive.request import Request, read_statement
 from smtmdp.solver.smt.encodings.formula import Formula
 
 NEAR = Fraction(1, 10**6)
+BOUNDS = Bounds(states=2, choices=2, targets=1, priorities=2, denominator=2)
+STATEMENTS = ['multi(A [ parity ], P>=p [ F "t0" ])', 'multi(A [ parity ], P>p [ F "t0" ])', "clean"]
 
 
 class Pinned:
@@ -73,39 +81,45 @@ def truth(bench, claim, values):
     )
 
 
-def compare(statements, bounds, shapes, **options):
+@cache
+def both_formulas(statement, bounds, states, any_probability):
+    """For each answer, the formula that should have a solution exactly when the statement has that answer."""
+    claims = {True: f"!({statement})", False: statement}
+    either = Request(read_statement(f"({statement}) <=> true"), bounds, False, None).problem()
+    options = {"thresholds": either.scope.thresholds, "any_probability": any_probability}
+    return {answer: Pinned(claim, bounds, states, **options) for answer, claim in claims.items()}
+
+
+def compare(statements, bounds, shapes, any_probability=False):
     """For each statement, shape and threshold: what `solve` says, and which answers' formulas have a solution."""
-    formulas = {}
     for shape in shapes:
         bench = Bench(bounds.document(shape), bounds)
         for statement in statements:
-            if (statement, len(shape)) not in formulas:
-                claims = {True: f"!({statement})", False: statement}
-                steps = Request(read_statement(statement), bounds, False, None).problem().scope.thresholds
-                steps = steps or Request(read_statement(claims[True]), bounds, False, None).problem().scope.thresholds
-                formulas[statement, len(shape)] = {
-                    answer: Pinned(claim, bounds, len(shape), thresholds=steps, **options)
-                    for answer, claim in claims.items()
-                }
-            pair = formulas[statement, len(shape)]
+            pair = both_formulas(statement, bounds, len(shape), any_probability)
             problem = pair[False].problem
             for values in telling_values(bench, problem):
                 found = [answer for answer, pinned in pair.items() if pinned.has_solution(shape, values)]
                 yield (statement, shape, values), truth(bench, problem.claim, values), found
 
 
-def main():
-    bounds = Bounds(states=2, choices=2, targets=1, priorities=2, denominator=2)
-    shapes = [shape for layer in bounds.layers() for batch in layer for shape in bounds.shapes(batch)]
-    statements = ['multi(A [ parity ], P>=p [ F "t0" ])', 'multi(A [ parity ], P>p [ F "t0" ])', "clean"]
-    counts = {True: 0, False: 0, "wrong": 0}
-    for case, verdict, found in compare(statements, bounds, shapes):
-        counts[verdict if found == [verdict] else "wrong"] += 1
+def tally(batch):
+    shapes = list(BOUNDS.shapes(batch))
+    counts = Counter(models=len(shapes))
+    for case, verdict, found in compare(STATEMENTS, BOUNDS, shapes):
+        counts[("yes" if verdict else "no") if found == [verdict] else "wrong"] += 1
         if found != [verdict]:
-            print(*case, f"solve says {verdict}, and the formulas {found}")
-    print(f"{len(shapes):,} models: {counts[True]:,} yes, {counts[False]:,} no, {counts['wrong']:,} wrong")
+            print(*case, f"solve says {verdict}, and the formulas {found}", flush=True)
+    return counts
+
+
+def main(folder=None):
+    journal = Journal(folder and Path(folder), "completeness")
+    with runner_for(tally, journal, None, None) as runner:
+        counts = sum(map(Counter, runner.run([b for layer in BOUNDS.layers() for b in layer], "batches")), Counter())
+    journal.close()
+    print(", ".join(f"{counts[key]:,} {key}" for key in ("models", "yes", "no", "wrong")))
     return int(counts["wrong"] > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(*sys.argv[1:]))

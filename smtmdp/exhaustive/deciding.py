@@ -10,6 +10,8 @@ from smtmdp.exhaustive.denial import Problem
 from smtmdp.exhaustive.models import size
 from smtmdp.exhaustive.pieces import FOUND, NONE, OPEN, Outcome, Piece
 
+_AHEAD = 3  # states
+
 
 @dataclass
 class Findings:
@@ -30,26 +32,25 @@ class Decision:
         self.runner, self.problem, self.findings = runner, problem, findings
 
     def search(self, states: int, smallest: bool = True) -> None:
-        """A short try at each size comes first, because finding a counterexample is often easier than proving."""
-        findings, tried = self.findings, {}
+        """Before a long proof, a few larger sizes get a short try, because finding is often easier than proving."""
+        findings = self.findings
         for count in range(1, states + 1):
-            piece = Piece(count, pieces.ALLOWANCE)
-            tried[piece] = self._one(piece, f"formulas for {plural(count, 'state')}")
-            if tried[piece]["status"] == OPEN:
-                tried[piece] = self._on_a_grid(piece) or tried[piece]
-            if tried[piece]["status"] == FOUND:
-                findings.found = tried.pop(piece)
-                if not smallest:
+            outcome = self._short_try(count)
+            if outcome["status"] == OPEN:
+                larger = map(self._short_try, range(count + 1, min(count + _AHEAD, states) + 1))
+                findings.found = findings.found or next((own for own in larger if own["status"] == FOUND), None)
+                if findings.found and not smallest:
                     return
-                break
-            if tried[piece]["status"] == NONE and findings.proved == count - 1:
-                findings.prove(count)
-        for piece, outcome in list(tried.items())[findings.proved :]:
-            found = self._in_parts(piece) if outcome["status"] == OPEN else None
-            if found:
-                findings.found = found
+                outcome = self._in_parts(Piece(count, pieces.ALLOWANCE))
+            if outcome["status"] == FOUND:
+                findings.found = outcome
                 return
-            findings.prove(piece.states)
+            findings.prove(count)
+
+    def _short_try(self, states: int) -> Outcome:
+        piece = Piece(states, pieces.ALLOWANCE)
+        outcome = self._one(piece, f"formulas for {plural(states, 'state')}")
+        return (self._on_a_grid(piece) or outcome) if outcome["status"] == OPEN else outcome
 
     def _one(self, piece: Piece, what: str) -> Outcome:
         return self.runner.run([piece], what)[0]
@@ -62,8 +63,8 @@ class Decision:
                 return {**outcome, "denominator": denominator}
         return None
 
-    def _in_parts(self, whole: Piece) -> Outcome | None:
-        """A counterexample in a piece that was too hard as a whole, if it has one."""
+    def _in_parts(self, whole: Piece) -> Outcome:
+        """Decide a piece that was too hard as a whole."""
         hard = [whole]
         while hard:
             if not hard[0].allowance:
@@ -77,7 +78,7 @@ class Decision:
             if outcomes[-1]["status"] == FOUND:
                 return outcomes[-1]
             hard = [part for part, outcome in zip(parts, outcomes, strict=True) if outcome["status"] == OPEN]
-        return None
+        return {"status": NONE}
 
     def simplify(self) -> None:
         """Lower the counterexample's choices, transitions and priorities in turn, as far as short tries can."""

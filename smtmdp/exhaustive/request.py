@@ -16,7 +16,7 @@ from smtmdp.exhaustive.claims import CLAIMS
 from smtmdp.exhaustive.denial import Problem
 from smtmdp.exhaustive.enumeration import Bounds
 from smtmdp.exhaustive.sinks import NotAboutSinks, sink_query
-from smtmdp.exhaustive.syntax import Claim, parse_claim
+from smtmdp.exhaustive.syntax import HALVES, Claim, parse_claim
 from smtmdp.exhaustive.unknown import Scope
 
 ANY = "any"
@@ -49,7 +49,7 @@ def read_statement(claim: object) -> Statement:
     text = str(claim).strip()
     if text in CLAIMS:
         return Statement(text)
-    if re.fullmatch(r"[^\[<=>|&!]*", text) and text != "clean":
+    if re.fullmatch(r"[^\[<=>|&!]*", text) and text not in ("clean", *HALVES):
         near = suggest(text, CLAIMS, "claims")
         raise InputError(f"there is no claim '{shorten(text)}'; {near} (or type one, or give file.py:function)")
     return Statement(text, typed=parse_claim(text))

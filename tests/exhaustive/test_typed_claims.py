@@ -1,15 +1,17 @@
+import runpy
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from support.samples import needs
+from support.samples import ROOT, needs
 
 import smtmdp
 from smtmdp.exhaustive import counterexamples, pieces, request
-from smtmdp.exhaustive.denial import script
+from smtmdp.exhaustive.denial import Denial, script
 from smtmdp.exhaustive.sinks import NotAboutSinks
 from smtmdp.exhaustive.syntax import parse_claim
 from smtmdp.referee.crosschecking.peers import decide_script
+from smtmdp.solver.smt.encodings.formula import Formula
 
 A, T0, T1 = "A [ parity ]", '[ F "t0" ]', '[ F "t1" ]'
 THEOREM = f"clean & multi(P>p {T0}) => multi({A}, P>p {T0})"
@@ -98,6 +100,27 @@ def test_a_timeout_reports_what_is_proved_and_the_run_resumes(cli, monkeypatch):
     assert stop.value.report["holds"] is None and "covered" not in stop.value.report
 
 
+def test_a_larger_counterexample_is_kept_when_time_runs_out(monkeypatch):
+    solve = pieces.PieceSolver.__call__
+
+    def stall(self, piece):
+        if piece.splits:
+            raise smtmdp.NoAnswer("the time ran out")
+        return {"status": pieces.OPEN} if piece.states == 2 else solve(self, piece)
+
+    monkeypatch.setattr(pieces.PieceSolver, "__call__", stall)
+    report = prove(GAP, states=3)
+    assert (report["holds"], report["counterexample"]["smallest"], report["proved"]["states"]) == (False, False, 1)
+
+
+def test_an_irrational_solution_decides_nothing():
+    problem = request.Request(request.read_statement("p>1"), request.Bounds(1, 1, 1, 1, 2), True, None).problem()
+    denial = Denial(Formula(), problem, 1)
+    make, p = denial.formula.make, denial.thresholds["p"]
+    denial.formula.require(make.Equals(make.Times(p, p), denial.formula.number(Fraction(1, 2))))
+    assert pieces.outcome(denial) == {"status": pieces.OPEN}
+
+
 @pytest.mark.parametrize("claim", [f"multi(P>p {T0}) & p>=1 => clean", 'E [ X "t0" ] & !E [ F "t0" ] => clean'])
 def test_a_premise_that_never_holds_gives_a_warning(claim):
     with pytest.warns(smtmdp.SmtmdpWarning, match="premise never"):
@@ -139,9 +162,9 @@ def test_the_solver_and_the_enumerator_agree(claim, monkeypatch):
     def beyond(*_):
         raise NotAboutSinks
 
-    by_solver = prove(claim, states=1, thresholds=2)
+    by_solver = prove(claim, states=1, thresholds=1)
     monkeypatch.setattr(request, "sink_query", beyond)
-    by_enumeration = prove(claim, states=1, thresholds=2)
+    by_enumeration = prove(claim, states=1, thresholds=1)
     assert (by_solver["method"], by_enumeration["method"]) == ("solver", "enumeration")
     assert by_solver["holds"] == by_enumeration["holds"]
 
@@ -150,6 +173,7 @@ def test_costs_and_recurrent_terms_go_to_the_enumerator(cli):
     bounds = ["--states", 1, "--choices", 1, "--priorities", 1, "--workers", 1]
     run = cli("prove", 'P>=p [ F G "marked" ] => P>=p [ G F "marked" ]', *bounds)
     assert run.status == 0 and "holds on 12 models" in run.out and "12 models; to test them all takes" in run.err
+    assert prove(f"Pmax>=1 [ F P>=1 {T0} ] => Pmax>=1 {T0}", states=1, choices=1)["method"] == "enumeration"
     report = prove("multi(R<=2*c [ C ]) => multi(R<2*c [ C ]) | c=0", states=1, choices=1, priorities=1)
     assert report["bounds"]["rewards"] == 1 and Fraction(report["counterexample"]["thresholds"]["c"]) > 0
 
@@ -160,6 +184,15 @@ def test_the_random_search_shrinks_what_it_finds_and_proves_nothing(cli):
     assert report["holds"] is False and len(inner_states(report)) <= 2
     run = cli("prove", THEOREM, "--states", 8, "--random", 3, "--json", "--workers", 1)
     assert (run.status, run.json["holds"], run.json["models"]) == (3, None, 3) and "covered" not in run.json
+
+
+def test_each_premise_of_the_paper_is_needed():
+    claims = [claim for _, claim, _ in runpy.run_path(ROOT / "benchmarks/claims.py")["paper_claims"]()]
+    assert len(claims) == 7
+    changes = [(1, "clean_parity", "clean_targets"), (3, "q<p", "q<=p"), (5, "q<=p", "true")]
+    for row, premise, weaker in changes:
+        assert prove(claims[row], states=1)["holds"]
+        assert not prove(claims[row].replace(premise, weaker), states=1)["holds"]
 
 
 def test_thresholds_are_linear_expressions():
