@@ -50,7 +50,7 @@ def test_one_for_a_conversion_checks_on_the_original(tmp_path):
 
 
 def test_random_models_keep_their_certificates_and_their_strategies(tmp_path):
-    query = 'multi(A [ parity ], Pmax=? [ x<3 U "a" ], R{"q"}<=3 [ C<=2 ])'
+    query = 'multi(A [ parity ], Pmax=? [ x<3 U on ], R{"q"}<=3 [ C<=2 ])'
     for seed in range(20):
         model = smtmdp.load(random_model(random.Random(seed)))
         other = converted(model, tmp_path, "drn")
