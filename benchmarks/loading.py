@@ -8,12 +8,13 @@ file's name to the model, without the import of smtmdp or stormpy, but with that
 """
 
 import argparse
-import json
 import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from cases import read_cases
 
 COUNTER = "mdp module counter x : [0..999999]; [] true -> (x'=min(x+1, 999999)); endmodule"
 _FRAME = """
@@ -64,16 +65,12 @@ def compare(path: Path, constants: str, least: int, most: int) -> float | None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("cases", nargs="+", type=Path, help="case files, whose models are named from the folder above")
+    parser.add_argument("cases", nargs="+", type=Path, help="case files, or clones of the public collections")
     parser.add_argument("--least", type=int, default=100_000)
     parser.add_argument("--most", type=int, default=2_000_000)
     args = parser.parse_args()
-    models = dict.fromkeys(
-        (file.resolve().parents[1] / case["file"], case.get("const") or "")
-        for file in args.cases
-        for case in map(json.loads, file.read_text().splitlines())
-        if case.get("states", 0) <= args.most
-    )
+    cases = [case for path in args.cases for case in read_cases(path) if case.fields.get("states", 0) <= args.most]
+    models = dict.fromkeys((case.model, case.constants) for case in cases)
     print("| Model | States | smtmdp (s) | Storm (s) | Ratio | smtmdp (MB) | Storm (MB) |\n|---|" + "---:|" * 6)
     ratios = list(filter(None, (compare(path, constants, args.least, args.most) for path, constants in models)))
     with tempfile.TemporaryDirectory() as folder:

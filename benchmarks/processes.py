@@ -9,28 +9,15 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from cases import Case, read_cases
+
 SMTMDP = [sys.executable, "-m", "smtmdp"]
 STORM = [sys.executable, str(Path(__file__).with_name("storm.py"))]
-
-
-@dataclass(frozen=True)
-class Case:
-    """`fields` is the case's line, with whatever else it records."""
-
-    name: str
-    model: Path
-    constants: str
-    query: str
-    fields: dict[str, Any]
-
-    @property
-    def suits_storm(self) -> bool:
-        return self.model.suffix in (".prism", ".nm", ".pm") and not re.search(r"\bA\s*\[|multilex", self.query)
 
 
 @dataclass(frozen=True)
@@ -78,23 +65,15 @@ HEADINGS = ["smtmdp MB", "Certificate MB", "Solving s", "Checking s"]
 
 def options(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("cases", type=Path)
+    parser.add_argument("cases", type=Path, help="a case file, or a clone of a public collection")
     parser.add_argument("--only", default="", help="run the cases whose name matches")
     parser.add_argument("--repeat", type=int, default=1, help="take the median of this many runs")
     parser.add_argument("--timeout", type=float, default=300, help="seconds per process")
     return parser
 
 
-def cases(args: argparse.Namespace) -> Iterator[Case]:
-    """A case's `file` is relative to the case file's folder or, failing that, to the folder above."""
-    folder = args.cases.absolute().parent
-    for fields in map(json.loads, args.cases.read_text().splitlines()):
-        model, constants = folder / fields["file"], fields.get("const") or ""
-        if isinstance(constants, dict):
-            constants = ",".join(f"{name}={str(value).lower()}" for name, value in constants.items())
-        if re.search(args.only, fields["name"]):
-            found = model if model.exists() else folder.parent / fields["file"]
-            yield Case(fields["name"], found, constants, fields["query"], fields)
+def cases(args: argparse.Namespace) -> list[Case]:
+    return [case for case in read_cases(args.cases) if re.search(args.only, case.name)]
 
 
 def run_once(command: list[str], timeout: float, read: Callable[[str], Any] = json.loads) -> Run:
@@ -120,7 +99,7 @@ def run(command: list[str], args: argparse.Namespace) -> Run:
 
 
 def ours(case: Case, args: argparse.Namespace) -> Ours:
-    common = ["--const", case.constants, "--json", "--stats"]
+    common = ["--const", case.constants, "--json", "--stats", *case.fields.get("flags", [])]
     precision = ["--precision", case.fields["precision"]] if "precision" in case.fields else []
     with tempfile.TemporaryDirectory() as folder:
         model, certificate = str(case.model), Path(folder, "certificate.json")

@@ -1,9 +1,9 @@
 """Run the multi-objective track of QComp 2023, and print its table and that of its disputed rows in Markdown.
 
-    python benchmarks/qcomp.py CASES.jsonl [--only REGEX] [--repeat N] [--timeout S] [--storm-between LEAST MOST]
+    python benchmarks/qcomp.py CLONE [--only REGEX] [--repeat N] [--timeout S] [--storm-between LEAST MOST]
 
-Each case has `states`, and the verdicts that the track `published` for each tool. Floating-point Storm runs on the
-rows whose size lies in a range. The exit status is 1 if one of our answers differs from the case's.
+CLONE is one of tquatmann/qcomp23-multi. The rows with averages have `Lr` in their names. Floating-point Storm runs on
+the rows whose size lies in a range. The exit status is 1 if one of our answers differs from Storm's published one.
 """
 
 import statistics
