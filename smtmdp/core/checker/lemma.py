@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smtmdp.base.rationals import ONE, ZERO, Array, Rational, vector
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.arena.build import build_arena
@@ -23,7 +23,7 @@ from smtmdp.core.checker.opening import has_deadlines
 from smtmdp.core.checker.refutation import Knowledge, check_parity_step, check_potential
 from smtmdp.core.checker.tail import TailGraph, check_entry, check_tail
 from smtmdp.core.model.model import ModelData
-from smtmdp.core.model.transitions import mask_of
+from smtmdp.core.model.transitions import intern, mask_of
 from smtmdp.core.query.nesting import Operator
 from smtmdp.core.query.query import Query
 
@@ -144,13 +144,19 @@ def _payoffs(tail: TailGraph, ceiling: _Ceiling, infinite: Array) -> Intervals:
     arena, values = tail.arena, tail.tail.values[0]
     require(values is not None, "value", "the tail has no values for the cost")
     assert values is not None
-    payoffs = Intervals(*(vector(math.inf if endless else -math.inf for endless in infinite.tolist()) for _ in "lh"))
-    finite = np.flatnonzero(~ceiling.lost & ~infinite)
-    ends = values.take(tail.entry[finite]), ceiling.surplus.take(finite)
-    payoffs[finite] = Intervals(*(own.rationals() + arena.offsets.get(0, 0) for own in ends))
-    inside = finite[arena.targets[0, finite]]
-    payoffs[inside] = Intervals(payoffs.low[inside] + 1, payoffs.high[inside] + 1)
+    endless = np.array([-math.inf, math.inf], dtype=object)[infinite.astype(np.int64)]
+    payoffs, finite = Intervals(endless, endless.copy()), ~ceiling.lost & ~infinite
+    for start, inside in ((arena.offsets.get(0, ZERO), False), (ONE, True)):
+        states = np.flatnonzero(finite & (arena.targets[0, : arena.starts] == inside))
+        ends = values.take(tail.entry[states]), ceiling.surplus.take(states)
+        payoffs[states] = Intervals(*(_added(start, own) for own in ends))
     return payoffs
+
+
+def _added(start: Rational, values: Values) -> Array:
+    """As rationals, each distinct one made once."""
+    distinct, position = intern(values.numerators)
+    return (Values(distinct, values.denominator).rationals() + start)[position]
 
 
 def _meets(arena: Arena, row: Row, payoffs: Intervals, short: Array, modest: Callable[[], Array]) -> Array:
