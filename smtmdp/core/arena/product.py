@@ -71,9 +71,9 @@ def build_product(
         spoilt = np.array([bool(monitors.spoilt(own)) for own in found.memories])
         priority = np.where(spoilt[memory], 1, monitors.by_state[origin])
     return Product(
-        first_choice,
-        first_edge,
-        found.successor,
+        slim(first_choice),
+        slim(first_edge),
+        slim(found.successor),
         entry=entry,
         table=vector([*moves.table, ONE]),
         query=query,

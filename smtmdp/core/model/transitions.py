@@ -100,7 +100,7 @@ class Transitions:
     @cached_property
     def owner(self) -> Array:
         """The state of each choice."""
-        return owners(self.first_choice)
+        return slim(owners(self.first_choice))
 
     @cached_property
     def edge_choice(self) -> Array:

@@ -9,7 +9,7 @@ from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal
 from smtmdp.core.certificate.proofs import ParityStep
-from smtmdp.core.model.transitions import intern, mask_of, owners
+from smtmdp.core.model.transitions import intern, mask_of, owners, slim
 from smtmdp.solver.analysis import flows
 from smtmdp.solver.analysis.chain import Chain
 from smtmdp.solver.analysis.graphs import reachable
@@ -73,7 +73,7 @@ class Region:
 
     @cached_property
     def live_choices(self) -> Array:
-        return np.flatnonzero(self.allowed & self.live[self.arena.owner])
+        return slim(np.flatnonzero(self.allowed & self.live[self.arena.owner]))
 
     @cached_property
     def worst(self) -> list[Rational | None]:

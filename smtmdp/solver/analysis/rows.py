@@ -71,7 +71,9 @@ class Rows:
 
     def expected(self, values: Array) -> Array:
         """The value after each row, in floating point."""
-        return np.bincount(self.edge_row, self.probability * values[self.target], len(self.choice))
+        terms = values[self.target].astype(float, copy=False)
+        terms *= self.probability
+        return np.bincount(self.edge_row, terms, len(self.choice))
 
     def chain(self, policy: Array) -> tuple[Array, Array, Array]:
         """The edges of a policy, which has one row per node: their numbers here, their sources and their targets."""

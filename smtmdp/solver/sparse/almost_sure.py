@@ -4,7 +4,7 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.core.certificate.proofs import ParityStep, Rank
-from smtmdp.core.model.transitions import mask_of
+from smtmdp.core.model.transitions import mask_of, slim
 from smtmdp.solver.analysis.components import prune
 from smtmdp.solver.analysis.graphs import distances
 from smtmdp.solver.analysis.plan import Plan
@@ -31,7 +31,7 @@ def solve_without_parity(game: Game) -> Solution:
         if not game.almost_surely:
             first = np.full(arena.size, -1)
             first[arena.owner[choices[::-1]]] = choices[::-1]
-            return Solution(ParityStep(ranks, traps), Plan(first))
+            return Solution(ParityStep(ranks, traps), Plan(slim(first)))
         edges = arena.edges(choices)
         distance = distances(arena.size, arena.successor[edges], arena.source[edges], np.flatnonzero(game.settled))
         trap = np.flatnonzero(states & (distance < 0))

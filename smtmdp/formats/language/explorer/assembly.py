@@ -13,7 +13,7 @@ from smtmdp.core.expression.terms import BOOL, REAL
 from smtmdp.core.model.model import ModelData, normal
 from smtmdp.core.model.rewards import Reward
 from smtmdp.core.model.rounding import Rounding
-from smtmdp.core.model.transitions import Transitions, compact
+from smtmdp.core.model.transitions import Transitions, compact, slim
 from smtmdp.formats.language.explorer.driver import Driver
 from smtmdp.formats.language.explorer.initial import initial_states
 from smtmdp.formats.language.explorer.layout import Layout, Valuations
@@ -58,13 +58,13 @@ def _assemble(driver: Driver, initial: int) -> ModelData:
     kernel, program, network, numbers = driver.kernel, driver.program, driver.program.network, driver.numbers
     del kernel.slots[:]
     transitions = Transitions(
-        _take(kernel.first_choice, kernel.states + 1),
-        _take(kernel.first_edge, kernel.choices + 1),
-        _take(kernel.successor, kernel.edges),
+        slim(_take(kernel.first_choice, kernel.states + 1)),
+        slim(_take(kernel.first_edge, kernel.choices + 1)),
+        slim(_take(kernel.successor, kernel.edges)),
         compact(_take(kernel.entry, kernel.edges), len(numbers.probabilities)),
         vector(numbers.probabilities),
     )
-    del kernel.entry[:]
+    kernel.first_choice = kernel.first_edge = kernel.successor = kernel.entry = array("q")  # They may have been copied.
     keys = _take(kernel.keys, kernel.states * kernel.width).reshape(kernel.states, kernel.width)
     fields = [field for field in program.layout.fields.values() if not field.variable.transient]
     reals = vector(numbers.values if any(field.variable.type == REAL for field in fields) else ())
