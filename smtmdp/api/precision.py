@@ -68,6 +68,7 @@ class Ways:
     within: Callable[[Rational], Result]
     edges: int
     is_frontier: bool = False
+    guess: Callable[[], Rational | None] = lambda: None  # about the value's size, if that is much cheaper to tell
 
     def answer(self, precision: Rational | None) -> Result:
         if precision is None:
@@ -114,7 +115,8 @@ class Ways:
         """Nine digits of a small value need a finer precision, which the last interval tells."""
         if self.is_frontier:
             return self.within(_FRONTIER)
-        precision, had_size = _DIGITS / 10, False
+        guess = self.guess()
+        precision, had_size = min(_DIGITS / 10, rationals.power_of_ten(_DIGITS * (guess or 1))), False
         while True:
             result = self.within(precision)
             if result.lower is None or result.upper is None:

@@ -128,6 +128,7 @@ def _search(arena: Arena, query: Query, engine: str, epsilon: Rational | None, p
         within=lambda precision: solve_on(rounded, query, precision=precision),
         edges=len(arena.successor),
         is_frontier=query.kind == "pareto",
+        guess=rounded.size,
     )
     return ways.answer(precision)
 

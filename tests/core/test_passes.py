@@ -17,7 +17,7 @@ from smtmdp.solver.deadlines.floats import Floats
 from smtmdp.solver.deadlines.stage import Stage, stream_of
 from smtmdp.solver.deadlines.whole import WholeNumbers
 
-TOLERANCES = [mpq(1, 10**digits) for digits in (3, 11, 20, 35, 80)] + [mpq(0)]
+TOLERANCES = [mpq(1, 10**digits) for digits in (3, 11, 20, 35, 90)] + [mpq(0)]
 TERMS = ['Pmax=? [ F<=%d "goal" ]', 'Pmin=? [ F<=%d "goal" ]', "Rmax=? [ C<=%d ]", "Rmin=? [ I=%d ]"]
 
 
@@ -73,9 +73,13 @@ def test_each_arithmetic_encloses_the_value_within_its_tolerance(term, denominat
 
 
 def test_the_tolerances_above_call_for_every_arithmetic():
-    arena = arena_of(ring(random.Random(0), 10, 10), TERMS[0] % 5)
-    chosen = [words.rounded(arena, mpq(1), tolerance) for tolerance in TOLERANCES[:-1]]
-    assert [getattr(own, "count", None) or own.long for own in chosen] == [False, False, 3, 5, True]
+    def chosen(denominator):
+        arena = arena_of(ring(random.Random(0), 10, denominator), TERMS[0] % 5)
+        found = [words.rounded(arena, mpq(1), tolerance) for tolerance in TOLERANCES[:-1]]
+        return ["long" if own.long else f"{type(own).__name__} {own.count}" for own in found]
+
+    assert chosen(10) == ["Whole 1", "Whole 1", "Whole 2", "Whole 3", "Whole 6"]
+    assert chosen(10**17 + 3) == ["Limbs 1", "Limbs 1", "Limbs 2", "Limbs 4", "long"]
 
 
 @pytest.mark.parametrize("term", TERMS)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from gmpy2 import mpq
 
 from smtmdp.base.errors import InternalError
 from smtmdp.base.rationals import ONE, ZERO, Array, Rational
@@ -78,6 +79,21 @@ class DeadlineSearch(Search):
             return progress.steps
         found = self.engine.columns(progress.region, goal).decide(goal)
         return (*progress.steps, found) if isinstance(found, BoundStep) else found
+
+    def size(self) -> Rational | None:
+        """For one term: about how far its optimum is from 0 at least. Floats tell that even if it is tiny."""
+        goal = tuple(Row((ZERO,), ZERO, finite=(0,)) for objective in self.arena.objectives if objective.is_cost)
+        region = self.start(goal).region if len(self.arena.objectives) == 1 else None
+        if region is None:
+            return None
+        for tolerance in (mpq(1, 10**11), ZERO):
+            priced = self.engine.columns(region, goal).pricing.in_floats([ONE], tolerance)
+            if priced is None:
+                break
+            size = abs(self.arena.objectives[0].orient(priced.high)) - priced.width
+            if size > 10**10 * priced.width or (size > 0 and not tolerance):
+                return size
+        return None
 
     def prefixes(self, region: Region, goal: Goal) -> Prefixes:
         return _WithOpening(region, self.engine, Stopping(region, (), sharing=False))

@@ -7,7 +7,7 @@ import numpy as np
 
 from smtmdp.base import clock
 from smtmdp.base.errors import InternalError
-from smtmdp.base.rationals import ONE, ZERO, Array
+from smtmdp.base.rationals import ONE, ZERO, Array, Rational
 from smtmdp.base.values import Values
 from smtmdp.core.arena.arena import Arena
 from smtmdp.core.certificate.goals import Goal, Row, finite_costs
@@ -62,6 +62,10 @@ class Search:
                 return found
             progress = self.advance(progress, goal, found)
         return progress.steps
+
+    def size(self) -> Rational | None:
+        """About how far the one optimum is from 0, where that takes much less than an interval."""
+        return None
 
     def refutation(self, goal: Goal) -> Refutation | None:
         """Like `decide`, but without the work for a witness where the graph shows that there is one."""
