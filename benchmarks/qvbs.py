@@ -48,9 +48,10 @@ def smallest(index: Path) -> Instance | None:
 def agrees(answer: dict[str, Any], reference: Any) -> bool:
     if isinstance(reference, bool):
         return bool(answer["verdict"] == reference)
-    if reference == "∞" or answer["values"] == ["inf"]:
-        return bool(reference == "∞" and answer["values"] == ["inf"])
-    value = Fraction(answer["values"][0])
+    number = answer["values"][0] if "values" in answer else answer["lower"]
+    if reference == "∞" or number == "inf":
+        return bool(reference == "∞" and number == "inf")
+    value = Fraction(number)
     if isinstance(reference, dict) and "num" in reference:
         return value == Fraction(reference["num"], reference["den"])
     if isinstance(reference, dict) and "lower" in reference:
@@ -65,6 +66,8 @@ def run(instance: Instance, result: dict[str, Any], timeout: float) -> tuple[str
     """The outcome, and its details."""
     command = [sys.executable, "-m", "smtmdp", "solve", str(instance.path), "--property", result["property"], "--json"]
     command += [f"--const={name}={json.dumps(value)}" for name, value in instance.constants.items()]
+    if isinstance(result["value"], float):  # The exact value may have a million digits.
+        command.append("--precision=auto")
     done = subprocess.run([*command, f"--timeout={timeout}"], capture_output=True, text=True, check=False)
     if done.returncode:
         outcome = {2: "refused", 3: "no answer"}.get(done.returncode, "failed")
@@ -73,7 +76,7 @@ def run(instance: Instance, result: dict[str, Any], timeout: float) -> tuple[str
     answer = json.loads(done.stdout)
     if agrees(answer, result["value"]):
         return "right", ""
-    return "WRONG", f"{answer.get('values', answer['verdict'])} against {result['value']}"[:200]
+    return "WRONG", f"{answer.get('values', answer.get('lower', answer['verdict']))} against {result['value']}"[:200]
 
 
 def main() -> int:

@@ -48,6 +48,12 @@ def test_a_model_still_has_its_rewards():
     assert smtmdp.to_dict(smtmdp.load(path)) == json.loads(path.read_text())
 
 
+def test_a_strategy_with_an_opening_still_has_its_values():
+    folder, query = FOLDER.with_name("v3"), 'multi(P>=0.95 [ F<=6 "goal" ], R>=1 [ C<=8 ])'
+    judged = smtmdp.validate(smtmdp.load(folder / "hurry.model.json"), query, folder / "hurry.strategy.json")
+    assert judged.valid and judged.probabilities == [Fraction(61, 64), Fraction(779, 128)]
+
+
 def test_a_strategy_still_has_its_probabilities():
     judged = smtmdp.validate(smtmdp.load(FOLDER / "gameshow.model.json"), YES, FOLDER / "gameshow.strategy.json")
     assert judged.valid and judged.probabilities == [Fraction(1, 2), Fraction(5, 6)]

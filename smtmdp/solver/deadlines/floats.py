@@ -12,7 +12,7 @@ from smtmdp.solver.deadlines.stage import Payment, Stage, Stream
 from smtmdp.solver.deadlines.sweeping import Sweeper
 
 _SHORT_SUM, EXPECTED, WORST, BEST = range(4)  # what an option is worth, of its successors' values
-_STEP, _FIRST, _LAST, _LISTED, _WORK = range(5)  # the cells of a kernel's `progress`
+_STEP, _FIRST, _LAST, _LISTED = range(4)  # the cells of a kernel's `progress`
 _SHORT = 16  # With a longer sum, all carry their rounding errors along, so that these do not grow with its length.
 _NEGLIGIBLE, _LOWEST = 1e-280, -1e300  # Subnormal numbers are slow.
 _CALL = 100_000_000  # edges per call, between looks at the clock
@@ -106,7 +106,6 @@ def _sweep(
         first = first_predecessor[lowest] if highest >= 0 else 0
         last = last_predecessor[highest] if highest >= 0 else 0
     progress[_STEP], progress[_FIRST], progress[_LAST], progress[_LISTED] = step, first, last, count
-    progress[_WORK] += work
     return 0
 
 
@@ -124,16 +123,11 @@ class Floats(Sweeper):
         self.wages = np.zeros((len(streams), len(stage.choices) if paid else 0))
         self.values, self.fresh = np.zeros((2, len(streams), stage.size))
         self.listed, self.until = np.zeros((2, stage.size + 2**16 if self.listing else 0), dtype=np.int64)
-        self.progress, self.earlier = np.zeros(5, dtype=np.int64), np.zeros(0)
+        self.progress, self.earlier = np.zeros(4, dtype=np.int64), np.zeros(0)
         degree = int(np.diff(stage.first_edge).max())
         self.worth = _SHORT_SUM if worth == EXPECTED and degree <= _SHORT else worth
         roundings = (degree if degree <= _SHORT else 3) + 2 * len(streams[0].payments) + 1
         self.slip = mpq(roundings, 2**53) if worth == EXPECTED else mpq(0)  # per step, as a share of the values
-
-    @property
-    def work(self) -> int:
-        """The edges gone through so far."""
-        return int(self.progress[_WORK])
 
     def add(self, stream: int, payment: Payment) -> None:
         (self.wages if payment.is_wage else self.values)[stream] += payment.table.astype(float)[payment.entry]

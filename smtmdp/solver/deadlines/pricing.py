@@ -21,7 +21,8 @@ from smtmdp.solver.deadlines.whole import WholeNumbers
 from smtmdp.solver.search.arenas import NeedsCounters
 
 BY_GRAPH = ONE  # the tolerance which tells a checker that only 0 and 1 matter
-_PROBE = 20_000_000  # edges times steps, up to which exact work is begun without asking floats how much it will be
+_PROBE = 5_000_000  # edges times steps that are much work in exact numbers, and none in floats
+_CHANGING = 2000  # steps, past which a sweep may well leap instead
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ class Pricing:
         sequel = self.sequels.best(direction, tolerance)
         streams = self._streams(direction, sequel)
         if not tolerance:
-            foresee(self.stage, streams)
+            foresee(self.stage, streams[0])
         return self._priced(direction, sequel, WholeNumbers(self.stage, streams, tolerance).sweep())
 
     def by_graph(self) -> Priced:
@@ -136,12 +137,15 @@ def possible_values(stage: Stage, streams: Sequence[Stream]) -> Swept:
     return replace(possibly, low=[low + margin] * len(streams), high=[high - margin] * len(streams))
 
 
-def foresee(stage: Stage, streams: Sequence[Stream]) -> None:
-    """Count at once the least that an exact sweep will cost, if that is much. It goes on as long as one in floats."""
-    steps = max(_PROBE // len(stage.successor), 1)
-    if steps < stage.arena.horizon:
+def foresee(stage: Stage, stream: Stream) -> None:
+    """Count at once the first passes of an exact sweep, if they are much work and floats still change after them."""
+    top = max(payment.deadline for payment in stream.payments) if stream.payments else 0
+    edges = int(stage.first_edge[stage.first_option[stage.reach_at(top)]])
+    steps = _PROBE // edges + 1
+    if steps < top and edges > _PROBE // _CHANGING:
         with suppress(OverflowError):
-            payments = [replace(own, deadline=min(own.deadline, steps)) for own in streams[0].payments]
-            probe = Floats(stage, [Stream(ZERO, payments)], ZERO)
-            probe.sweep()
-            work.on_integers(probe.work, 0)
+            probe = Floats(stage, [stream], ZERO)
+            for payment in stream.payments:
+                probe.add(0, payment)
+            if probe.advance(top, top - steps, afresh=True):
+                work.on_integers(4 * steps * edges, 0)

@@ -12,6 +12,8 @@ from smtmdp.core.model.transitions import owners
 from smtmdp.solver.deadlines.stage import Payment, Stage, Stream
 from smtmdp.solver.deadlines.sweeping import Sweeper
 
+_OVERHEAD = 100  # what a step costs besides its edges
+
 
 def _denominator(tables: Sequence[Array]) -> Rational:
     return mpz(math.lcm(*{int(number.denominator) for table in tables for number in table.tolist()}))
@@ -63,7 +65,7 @@ class WholeNumbers(Sweeper):
         options = stage.first_option[stage.reach_at(step)]
         edges = stage.first_edge[options]
         if not self.tolerance:
-            work.on_integers(4 * edges * len(self.streams), self.scale.bit_length())  # with the checker's share
+            work.on_integers(4 * (edges + _OVERHEAD) * len(self.streams), self.scale.bit_length())  # with the checker
         factor = self.scale * self.denominator // self.unit
         for number, wages in enumerate(self.wages):
             products = self.weights[:edges] * self.values[number][stage.successor[:edges]]
