@@ -143,11 +143,10 @@ class Evaluator:
             value, kind = self.value(assignment["value"], values, automaton), self.variables[name]["type"]
             if isinstance(kind, dict) and not kind["lower-bound"] <= value <= kind["upper-bound"]:
                 raise ModellingError("out of bounds")
-            results[name] = self.second_value(name, results[name], value) if name in results else value
+            if name in results:
+                raise ModellingError("two values at once")
+            results[name] = value
         return results
-
-    def second_value(self, name, first, second):
-        raise ModellingError("two values at once")
 
     def in_guards(self, state):
         return self.in_state(state)
@@ -176,18 +175,12 @@ class Evaluator:
             probability = math.prod(self.value(end["probability"]["exp"], state, one) for one, end in ends)
             if probability:
                 after = self.step(state, ends)
-                reward += probability * self.step_reward(state, after)
+                reward += probability * self.value(self.on_steps, after)
                 row[frozenset(item for item in after.items() if item[0] not in self.resting)] += probability
         return action, frozenset(row.items()), reward
 
-    def step_reward(self, before, after):
-        return self.value(self.on_steps, after)
-
-    def before_assignments(self, state):
-        return state | self.resting
-
     def step(self, state, ends):
-        values = self.before_assignments(state)
+        values = state | self.resting
         assignments = [(one, assignment) for one, end in ends for assignment in end["assignments"]]
         for index in sorted({assignment.get("index", 0) for _, assignment in assignments}):
             values |= self.assigned([pair for pair in assignments if pair[1].get("index", 0) == index], values)
