@@ -119,6 +119,7 @@ def test_the_manual_lists_every_public_name_and_limit():
     [
         ("audit_published_algorithms.py", "order a, b: (1/2, 1/2); certified: no optimum. WRONG"),
         ("paper_figures.py", "(1/3, 1), (2/3, 2/3)"),
+        ("play_strategy.py", "With a quota, it rolls red and at last gives up."),
     ],
 )
 def test_example_scripts(script, words):

@@ -36,6 +36,17 @@ other claims:
   achievable-is-convex    midpoints of achievable thresholds are achievable
   memoryless-suffices     strategies need no memory (false)
   file.py:function        function(model, query) returns True"""
+_MARKS = """marks on a map:
+  coloured cell      one of the first eight labels that depend on the place alone; for the certificate of a
+                     filter like printall, the value, and then labels are outlines
+  grey cell          no state
+  blue arrow         the expected movement under the strategy's action, where a leap counts as one step;
+                     a dot if it stays, and short arrows if the outcomes cancel
+  thin black arrow   the same, once the strategy plays safe, or off a patrol's usual round
+  several arrows     the action depends on other variables, memory or chance; the fainter, the fewer states take it
+  several panels     one for each set of terms that are already decided, up to six
+  red cross          each of the cell's states must be avoided, at least after some history
+  red line           the path of a bare A or E"""
 
 
 def _seconds(text: str) -> float:
@@ -124,7 +135,7 @@ def build_parser() -> argparse.ArgumentParser:
             parser.add_argument("--exact", action="store_true", help="exact answers, with long fractions in full")
         if name in ("solve", "check"):
             parser.add_argument("--plot", metavar="FILE", help="draw a Pareto frontier (.png, .svg or .pdf)")
-            parser.add_argument("--csv", metavar="FILE", help="write a Pareto frontier's vertices as CSV")
+            parser.add_argument("--csv", metavar="FILE", help="write a frontier's vertices, or a filter's states")
         if name not in ("crosscheck", "prove"):
             parser.add_argument("--timeout", type=_seconds, metavar="S", help="give up after S seconds")
         parser.add_argument(
@@ -137,7 +148,7 @@ def build_parser() -> argparse.ArgumentParser:
         "other": "another model, such as PRISM's or Storm's export of the same source",
         "certificate": "a file that solve --certificate wrote",
         "output": "the file to write: .json, .umb, .tra (with its .lab, .sta and reward files), .drn or .pg",
-        "strategy": "our strategy JSON, Storm's scheduler JSON, or PRISM's action list",
+        "strategy": "our JSON or CSV, Storm's scheduler JSON, or a file of PRISM's -exportstrat",
         "claim": "a claim in single quotes, or one of the names below",
     }
     vertex = "for a frontier: the vertex whose strategy is meant, from 1"
@@ -153,7 +164,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--stats", action="store_true", help="report the time per phase")
 
     add = command("check", "verify a certificate, without a solver", "certificate").add_argument
-    add("--query", help="insist that the certificate is about this query")
+    add("--query", help="insist that the certificate is about this query, up to spacing and spelling of numbers")
     add("--stats", action="store_true", help="report the time per phase")
 
     add = command("encode", "print a threshold query as SMT-LIB 2", "query", json=False).add_argument
@@ -173,7 +184,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--vertex", type=int, metavar="N", help=vertex)
 
     add = command(
-        "draw", "draw a small model or a map, with a strategy or a refutation on top", json=False
+        "draw", "draw a small model or a map, with a strategy or a refutation on top", epilog=_MARKS, json=False
     ).add_argument
     add("certificate", metavar="CERTIFICATE", nargs="?", help=helps["certificate"])
     add("-o", "--output", metavar="FILE", help="a .png, .svg, .pdf or .dot file (default: print DOT)")
