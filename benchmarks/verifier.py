@@ -2,7 +2,7 @@
 
     python benchmarks/verifier.py disputed CASES.jsonl   the cases on which the published verdicts differ
     python benchmarks/verifier.py growth [N ...]         a yes and a no on a grid of N by N cells
-    python benchmarks/verifier.py agreement [--arenas N] [--mutants N] [--seed N]
+    python benchmarks/verifier.py agreement [--arenas N] [--mutants N] [--seed N] [--seconds S]
 
 The exit status is 1 if the verifier rejects a certificate, builds another arena, or differs in a verdict.
 """
@@ -14,6 +14,7 @@ import random
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
@@ -66,8 +67,8 @@ def agreement(args: argparse.Namespace) -> bool:
     from support import twins
 
     counts: collections.Counter[str] = collections.Counter()
-    seed = args.seed
-    while counts["arenas"] < args.arenas or counts["mutants"] < args.mutants:
+    seed, end = args.seed, time.monotonic() + args.seconds
+    while (counts["arenas"] < args.arenas or counts["mutants"] < args.mutants) and time.monotonic() < end:
         seed += 1
         try:
             document, model, result = twins.random_instance(seed)
@@ -110,6 +111,7 @@ def main() -> int:
     command.add_argument("--arenas", type=int, default=10_000)
     command.add_argument("--mutants", type=int, default=100_000)
     command.add_argument("--seed", type=int, default=0)
+    command.add_argument("--seconds", type=float, default=float("inf"), help="stop early, and print the counts so far")
     command.set_defaults(run=agreement)
     args = parser.parse_args()
     return 0 if args.run(args) else 1
