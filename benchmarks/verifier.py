@@ -1,6 +1,6 @@
 """Measure the second checker, and set it against the first. Each table is printed in Markdown.
 
-    python benchmarks/verifier.py disputed CASES.jsonl   the cases on which the published verdicts differ
+    python benchmarks/verifier.py disputed CLONE         QComp's rows on which the published verdicts differ
     python benchmarks/verifier.py growth [N ...]         a yes and a no on a grid of N by N cells
     python benchmarks/verifier.py agreement [--arenas N] [--mutants N] [--seed N] [--seconds S]
 

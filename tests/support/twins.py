@@ -3,6 +3,7 @@
 import copy
 import json
 import random
+import re
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -244,4 +245,10 @@ def difference(certificate, changed, one, other):
         return "older version"
     if one == "automaton" and "automata" in json.dumps(certificate):
         return "trusted automaton"
+    if other == "valid" and _without_tolerances(changed) == _without_tolerances(certificate):
+        return "broken tolerance"
     return "verdict"
+
+
+def _without_tolerances(certificate):
+    return re.sub(r'"tolerance": "[^"]*"', "", json.dumps(certificate))
