@@ -50,7 +50,7 @@ def test_a_pages_examples_run_in_order_and_print_what_they_show(page, cli, scrat
     for language, block in blocks(page, "console|python"):
         if language == "console":
             run_console(block, cli)
-        elif "stormpy" not in block or find_spec("stormpy"):
+        else:
             assert "assert" in block
             exec(block, {})
 
@@ -120,6 +120,7 @@ def test_the_manual_lists_every_public_name_and_limit():
         ("audit_published_algorithms.py", "order a, b: (1/2, 1/2); certified: no optimum. WRONG"),
         ("paper_figures.py", "(1/3, 1), (2/3, 2/3)"),
         ("play_strategy.py", "With a quota, it rolls red and at last gives up."),
+        pytest.param("storm_scheduler.py", "valid: True", marks=needs("stormpy")),
     ],
 )
 def test_example_scripts(script, words):
