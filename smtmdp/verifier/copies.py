@@ -34,10 +34,10 @@ class State:
 
 def earned(model: Model, term: Term, origin: int, move: Move) -> Fraction:
     """What a move earns in an R term, at a step that counts."""
-    if term.share is not None:
-        return ONE if term.share[origin] else ZERO
-    if move.rewards is None or term.reward is None:
+    if move.rewards is None:
         return ZERO
+    if term.reward is None:
+        return ONE if term.share and term.share[origin] else ZERO
     of_state = model.state_rewards[term.reward][origin]
     of_action = ZERO if term.form == "I" else move.rewards[term.reward]
     return of_state + of_action if of_state else of_action

@@ -85,3 +85,17 @@ def test_both_build_the_same_arena_and_judge_mutants_alike():
             assert difference(certificate, changed, outcome, second(document, changed)) != "verdict", seed
             outcomes.add(outcome)
     assert len(outcomes) > 20
+
+
+@pytest.mark.parametrize("sure", ['G !"b"', "true"], ids=["resting", "stuck"])
+def test_a_loop_of_the_arena_has_no_share(sure):
+    """The copy of level 2 has a loop in t: it rests, or else its one choice enters a higher priority."""
+    states = {
+        "s": {"priority": 2, "actions": {"stay": {"s": 1}, "go": {"t": 1}}},
+        "t": {"priority": 1, "labels": ["b"], "actions": {"go": {"u": 1}}},
+        "u": {"priority": 3, "actions": {"go": {"s": 1}}},
+    }
+    document = {"format": "smtmdp-model", "version": 1, "initial": "s", "states": states}
+    result = smtmdp.solve(smtmdp.load(document), f'multi(A [ parity ], A [ {sure} ], S>0 [ "b" ])')
+    arena = second_arena(document, saved(result))
+    assert arena == first_arena(result) and len(arena["priority"]) > 3 and not any(arena["rates"][0])
