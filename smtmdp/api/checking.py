@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from smtmdp.api.provenance import Provenance, recognise
@@ -33,6 +34,7 @@ def check(model: Model, certificate: dict[str, Any] | PathLike | Result, *, quer
     data = data_of(model)
     if query is not None:
         parse_question(query, data)  # A fault in it is reported before the certificate is read.
+        data = replace(data, is_explicit=False)  # It has all the names, so the certificate may supply no meaning.
     with clock.phase("checking"):
         if isinstance(certificate, str | os.PathLike):
             document, source = files.read_json(certificate), certificate

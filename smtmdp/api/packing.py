@@ -19,6 +19,7 @@ from smtmdp.base.version import VERSION
 from smtmdp.core import certificate as certificates
 from smtmdp.core.certificate.writing import as_text
 from smtmdp.core.model.model import Model, ModelData, data_of
+from smtmdp.core.query.tokens import tokenize
 from smtmdp.formats.fingerprints import quoted_in
 from smtmdp.formats.load import load
 from smtmdp.formats.save import model_text
@@ -82,11 +83,15 @@ def _refuse_to_overwrite(folder: Path, names: list[str]) -> None:
 
 def _up_to_date(model: Model, old: Result) -> Result:
     """Most certificates of version 2 are also valid as they stand. The others are made anew."""
+    query = old.query
+    for token in reversed(tokenize(query)):  # Between paths, `||` is no longer "or".
+        if (token.kind, token.text) == ("symbol", "|"):
+            query = f"{query[: token.start]}|{query[token.end :]}"
     if str(old.certificate["version"]) != "1":
         with suppress(InvalidCertificate):
-            return check(Model(old._model), old.certificate | {"version": certificates.VERSION})
+            return check(Model(old._model), old.certificate | {"version": certificates.VERSION, "query": query})
     claim = old.certificate["answer"]
-    new = solve(model, old.query, epsilon=claim.get("epsilon"), precision=claim.get("precision"))
+    new = solve(model, query, epsilon=claim.get("epsilon"), precision=claim.get("precision"))
     keys = [key for key in ("verdict", "values", "attained", "vertices", "lower", "upper", "points") if key in claim]
     if any(getattr(old, key) != getattr(new, key) for key in keys):
         if "precision" not in claim:

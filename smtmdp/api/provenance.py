@@ -121,7 +121,7 @@ def _in_order_of(listing: Listing | None, model: ModelData, query: str) -> Model
     """The model in that order, or as its file lists it; but only where the order has no bearing on the answer."""
     if listing is None and not model.keyed:
         return model
-    if re.search(r"\bfirst\b", re.sub(r'"(?:[^"\\]|\\.)*"', "", query)):
+    if "first" in words_of(model, query):
         valuations = set(zip(*(column.tolist() for column in model.variables.values()), strict=True))
         if len(valuations) < model.size:
             return model

@@ -3,14 +3,17 @@
 import hashlib
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from smtmdp.base.errors import QueryError
 from smtmdp.base.rationals import Array
 from smtmdp.core.model.model import ModelData, normal
 from smtmdp.core.model.rewards import Reward, reward_names
 from smtmdp.core.model.transitions import Transitions, gather, owners
+from smtmdp.core.query.tokens import tokenize
 from smtmdp.formats.spelling import identifier
 
 _BLOCK = 2**18  # numbers that are converted and hashed at once
@@ -138,13 +141,14 @@ def quoted_in(query: str) -> list[str]:
 
 
 def words_of(model: ModelData, query: str) -> set[str]:
-    """The names in a query, and in the definitions that it uses."""
+    """The names that the parser sees in a query, and in the definitions that it uses."""
     words: set[str] = set()
     texts = [query]
     while texts:
-        new = set(re.findall(r"[^\W\d]\w*", _QUOTED.sub(" ", texts.pop()))) - words
-        words |= new
-        texts += [model.definitions[word] for word in new if word in model.definitions]
+        with suppress(QueryError):  # The parser will refuse this text.
+            new = {token.text for token in tokenize(texts.pop()) if token.kind == "name"} - words
+            words |= new
+            texts += [model.definitions[word] for word in new if word in model.definitions]
     return words
 
 

@@ -102,7 +102,9 @@ def read_model(document: Any, listed: bool) -> Model:
     starts = sorted(number[name] for name in initial)
     labels = _labels(described, texts(top.get("labels", []), "the labels"))
     labels.setdefault("init", set(starts))
-    priorities, variables = _priorities(described), _variables(described)
+    priorities, columns = _priorities(described), _variables(described)
+    leading = described[number[next(iter(states))]]  # The file's first state gives the variables their order.
+    variables = {name: columns[name] for name in named(leading.get("variables", {}), "the variables")}
     return Model(names, starts, choices, priorities, labels, variables, definitions, list(structures), state_rewards)
 
 

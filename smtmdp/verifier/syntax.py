@@ -10,9 +10,10 @@ from .rules import Invalid, Unreadable, require
 
 TOKEN = re.compile(
     r"""\s+ | //.* | ( "(?:[^"\\]|\\.)*" | (?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)? | \w+
-                     | <=> | => | <= | >= | != | \|\| | && | . )""",
+                     | <=> | <-> | => | -> | <= | >= | != | \|\| | && | . )""",
     re.VERBOSE,
 )
+ARROWS = {"<->": "<=>", "->": "=>"}
 RELATIONS = ("<", "<=", ">", ">=")
 FUNCTIONS = ("min", "max", "floor", "ceil", "round", "pow", "mod", "log", "atLeastOneOf", "atMostOneOf", "exactlyOneOf")
 TEMPORAL = ("X", "F", "G", "U", "W", "R", "parity", "hoa")
@@ -83,7 +84,7 @@ class Parser:
 
     def __init__(self, text: str, model: Model) -> None:
         self.names = {*model.variables, *model.definitions}
-        self.tokens = [token for token in TOKEN.findall(text) if token]
+        self.tokens = [ARROWS.get(token, token) for token in TOKEN.findall(text) if token]
         self.position = 0
 
     def peek(self, ahead: int) -> str:
@@ -241,7 +242,8 @@ class Parser:
             if self.accept(*RELATIONS):
                 self.sum()
                 return self.next == "["
-            return self.next in ("{", "min", "max") or (self.next, self.peek(1)) == ("=", "?")
+            is_extreme = self.next in ("min", "max") and self.peek(1) != "("
+            return is_extreme or self.next == "{" or (self.next, self.peek(1)) == ("=", "?")
         finally:
             self.position = start
 
@@ -263,9 +265,11 @@ class Parser:
 
     def bracket(self, head: Head) -> Node:
         self.expect("[")
-        if head.letter == "R" and self.next + self.peek(1) in ("C]", "C<=", "C<", "I=", "S]", "LRA]"):
+        is_average = self.next in ("S", "LRA") or (self.next == "MP" and "MP" not in self.names)
+        is_whole = (is_average or self.next == "C") and self.peek(1) in ("]", "{")
+        if head.letter == "R" and (is_whole or self.next + self.peek(1) in ("C<=", "C<", "I=")):
             kind = self.take()
-            path = Node("S" if kind == "LRA" else kind, value=self.step_bound())
+            path = Node("S" if is_average else kind, value=self.step_bound())
         else:
             path = self.formula()
         braces = []

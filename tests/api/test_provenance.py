@@ -103,11 +103,23 @@ def test_it_stays_valid_on_another_model_and_says_so(change):
     assert not smtmdp.check(smtmdp.load(other), certificate).made_for.is_same
 
 
-def test_the_record_cannot_choose_which_state_is_first():
+@pytest.mark.parametrize("before", ["", '// "\n', '"a\\\n": '])
+@pytest.mark.parametrize("head", [{"version": 3, "model": {"order": "listed"}}, {"version": 2}])
+def test_a_certificate_cannot_choose_which_state_is_first(head, before):
     states = {"b": {"labels": ["goal"], "actions": {"stay": {"b": 1}}}, "a": {"actions": {"stay": {"a": 1}}}}
     model = smtmdp.from_dict({"initial": "a", "states": states})
-    certificate = saved(smtmdp.solve(model, 'filter(first, "goal")'))
-    assert rejection(model, certificate | {"answer": {"verdict": True}, "model": {"order": "listed"}}).rule == "claim"
+    query = before + 'filter(first, "goal")'
+    assert not smtmdp.check(model, saved(smtmdp.solve(model, query))).verdict
+    forged = {"format": "smtmdp-certificate", "query": query, "answer": {"verdict": True}, **head}
+    assert rejection(model, forged).rule == "claim"
+
+
+def test_the_record_cannot_redefine_a_word_of_the_expected_query(write):
+    game, query = smtmdp.load(write("odd.pg", "parity 0;\n0 1 0 0;\n")), "Pmax=? [ parity ]"
+    assert smtmdp.check(game, saved(smtmdp.solve(game, query)), query=query).values == [0]
+    forged = saved(smtmdp.solve(game, "Pmax=? [ true ]")) | {"query": query}
+    forged["model"]["definitions"] = {"parity": "true"}
+    rejection(game, forged, query=query)
 
 
 def test_a_damaged_record_changes_no_verdict(gameshow, tmp_path):

@@ -127,3 +127,4 @@ MALFORMED = newer(
         ("format", PATROL, no('multi(P>1 [ F "goal" ])', bound([1], {0: 1}) | {"bias": vector()})),
     ]
 )
+MALFORMED.append(("claim", FIELD, yes(earns(1), WORKING)))  # Version 2 has no averages.

@@ -79,6 +79,11 @@ def test_both_give_a_condition_the_same_value(condition):
         'R{N-1} max=? [ C=2 U "a" ]',
         'S=? [ "a" ]',
         "R=? [ LRA ]",
+        "R=? [ MP ]",
+        'R=? [ S {"b"}{max} ]',
+        'R=? [ C {"b"}{max} ]',
+        "P=? [ F<=P max(x, 1)>2 ]",
+        'P=? [ X (("a" -> "b") <-> on) ]',
         'A [ ((G F "a") & !!parity) & (F G "c") ]',
         '"name": multi(Pmax>=1 [ !!F<=2 "a" ]);',
         'P=? [ X "a" {"b"}{max}{min} ]',
@@ -110,3 +115,12 @@ def test_both_refuse_a_query(query):
         smtmdp.solve(MODEL, query)
     certificate = saved(smtmdp.solve(MODEL, 'P>0 [ F "a" ]', engine="sparse"))
     assert second(DOCUMENT, certificate | {"query": query}) == "claim"
+
+
+def test_the_first_state_of_the_file_orders_the_variables_for_both():
+    states = {"b": {"variables": {"x": 0, "y": 1}}, "a": {"variables": {"y": 0, "x": 1}}}
+    states = {name: state | {"actions": {"stay": {name: 1}}} for name, state in states.items()}
+    document = {"format": "smtmdp-model", "version": 2, "initial": "a", "states": states}
+    certificate = saved(smtmdp.solve(smtmdp.load(document), "filter(first, x=0)"))
+    assert certificate["answer"] == {"verdict": True} and second(document, certificate) == "valid"
+    assert second(document, certificate | {"answer": {"verdict": False}}) == "claim"

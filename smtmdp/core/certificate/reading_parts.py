@@ -69,7 +69,7 @@ class PartReader:
     """A tail or a parity step that several parts of a proof share is read once, and is then one object."""
 
     def __init__(self, arena: Arena, top: Field, version: int) -> None:
-        self.arena, self.first_version = arena, version == 1
+        self.arena, self.first_version, self.third_version = arena, version == 1, version >= 3
         self.tails = top.optional("tails", lambda listed: listed.each(self.own_tail)) or ()
         self.steps = top.optional("steps", lambda listed: listed.each(self.own_step)) or ()
 
@@ -137,7 +137,8 @@ class PartReader:
 
     def own_tail(self, field: Field) -> Tail:
         size, promises = self.arena.size, len(self.arena.owed)
-        newer = () if self.first_version else ("values", "distances", "promises", "legs", "biases")
+        newer: tuple[str, ...] = () if self.first_version else ("values", "distances", "promises")
+        newer += ("legs", "biases") if self.third_version else ()
         states = field.only("states", "modes", "choices", "switches", "ranks", *newer)["states"].integers(size)
         count = len(states)
         rows = field["switches"].each(lambda row: row.integers(LARGEST // size, 3).tolist())
@@ -205,6 +206,7 @@ class PartReader:
         return Approach(self.refutation(field["refutation"]), inner, self.measure(limit["prefix"]), flow, *frequencies)
 
     def unbounded(self, field: Field) -> Unbounded:
-        witness = self.witness(field.only("witness", "circulation", "distances")["witness"])
+        newer = ["distances"] if self.third_version else []
+        witness = self.witness(field.only("witness", "circulation", *newer)["witness"])
         distances = field.optional("distances", lambda part: part.integers(count=self.arena.size))
         return Unbounded(witness, self.measure(field["circulation"]), distances)

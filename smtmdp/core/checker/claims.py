@@ -30,16 +30,16 @@ def check_certificate(
 ) -> Checked | Evaluated:
     """Prove the document's claim on the model, or raise `InvalidCertificate`. It must be about the `expected` query."""
 
-    def parse(text: str) -> Operator | Formula:
-        return Operator(parse_query(text, model, first_version=True)) if version == 1 else parse_question(text, model)
+    def parse(text: str, version: int) -> Operator | Formula:
+        return parse_question(text, model) if version >= 3 else Operator(parse_query(text, model, version=version))
 
-    wanted = None if expected is None else parse(expected)
+    wanted = None if expected is None else parse(expected, 1 if version == 1 else VERSION)
     keys = ["format", "version", "query", "answer", *(["lemmas"] if version >= 3 else [])]
     newer = [*(["order", "tails", "steps"] if version >= 2 else []), *(["deadlines"] if version >= 3 else [])]
     top = Field(document, "").only(*keys, "automata", "proof", *newer)
     lemmas = ListedLemmas(top, version)
     try:
-        asked = parse(top["query"].text())
+        asked = parse(top["query"].text(), version)
         shown = asked.shown if isinstance(asked, Formula) else asked.query.shown
         require(wanted is None or asked == wanted, "claim", f"the certificate answers another query: {shown}")
         evaluation = Evaluation(model, top["query"].text(), lemmas)
@@ -59,6 +59,7 @@ def check_certificate(
 def _arena(model: ModelData, query: Query, top: Field, version: int) -> Arena:
     automata = read_automata(top)
     if version > 1:
+        require(version >= 3 or not query.has_averages, "claim", "an average needs version 3 of the certificate")
         order = top.optional("order", Field.integers)
         return build_arena(model, query, automata, order, version=version, deadlines=has_deadlines(top, query))
     simple = not query.merged and all(isinstance(objective.path, Until) for objective in query.objectives)

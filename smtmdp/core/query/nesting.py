@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from smtmdp.base.errors import QueryError
+from smtmdp.core.certificate import VERSION
 from smtmdp.core.expression.nodes import TEMPORAL, Node
 from smtmdp.core.expression.terms import BOOL, REAL
 from smtmdp.core.model.model import ModelData
@@ -83,7 +84,7 @@ def parse_plain(text: str, model: ModelData, *, of_strategy: bool = False) -> Op
 
 class _NestingParser(QueryParser):
     def __init__(self, text: str, model: ModelData, of_strategy: bool = False) -> None:
-        super().__init__(text, model, first_version=False, of_strategy=of_strategy)
+        super().__init__(text, model, VERSION, of_strategy)
         self.inner: set[int] = set()  # the tokens of the operators and filters that have been read
         # Of the operator that is being read: its nested conditions, and its filter in the old spelling.
         self.conditions: list[Node] = []
@@ -130,6 +131,8 @@ class _NestingParser(QueryParser):
         if self.token.text not in self.model.variables and self.token.text not in self.model.definitions:
             return True
         rest = self.tokens[self.index + 1 :]
+        if rest[0].kind in ("string", "end") or (rest[0].kind == "name" and rest[1].text == "("):
+            return False  # The name is a step bound, and its path follows.
         if rest[0].text in ("[", "min", "max") or [token.text for token in rest[:2]] == ["=", "?"]:
             return True
         if rest[0].text == "{":

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from smtmdp.base.errors import LimitExceeded, QueryError, shorten, suggest
 from smtmdp.base.rationals import Rational, brief
+from smtmdp.core.certificate import VERSION
 from smtmdp.core.model.model import ModelData, normal
 from smtmdp.core.query.evaluate import Evaluator
 from smtmdp.core.query.foreign import CONDITIONALS, DISCOUNTS, conditional_bar, naming_foreign_forms
@@ -20,14 +21,14 @@ OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
 HEADS = tuple(letters + extreme for letters in ("P", "R", "S", "LRA") for extreme in ("", "max", "min"))
 
 
-def parse_query(text: str, model: ModelData, *, first_version: bool = False, of_strategy: bool = False) -> Query:
+def parse_query(text: str, model: ModelData, *, version: int = VERSION, of_strategy: bool = False) -> Query:
     """Parse a query. The model gives the constants that thresholds and step bounds may use.
 
-    `first_version` reads it as version 1 of the certificate did, which left more paths to an automaton.
+    It is read as that `version` of the certificate did: 1 left more paths to an automaton, and before 3 `||` is "or".
     A query `of_strategy` is about one given strategy, so `P=?` and `R=?` may stand anywhere, with the relation '='.
     """
     with reading(text):
-        return QueryParser(text, model, first_version, of_strategy).query()
+        return QueryParser(text, model, version, of_strategy).query()
 
 
 @contextmanager
@@ -47,11 +48,11 @@ def reading(text: str) -> Iterator[None]:
 class QueryParser(FormulaParser):
     """A `multi` or one operator, with nothing nested."""
 
-    def __init__(self, text: str, model: ModelData, first_version: bool, of_strategy: bool) -> None:
+    def __init__(self, text: str, model: ModelData, version: int, of_strategy: bool) -> None:
         super().__init__(text)
-        self.of_strategy = of_strategy
+        self.version, self.of_strategy = version, of_strategy
         self.model, self.evaluator = model, Evaluator(model, text)
-        self.paths = PathReader(self.evaluator, first_version)
+        self.paths = PathReader(self.evaluator, version == 1)
 
     def query(self) -> Query:
         first = self.begin()
@@ -178,7 +179,8 @@ class QueryParser(FormulaParser):
     def earnings(self, structure: int) -> tuple[Earnings, str]:
         self.expect("[")
         first, following = self.index, self.tokens[min(self.index + 1, len(self.tokens) - 1)].text
-        if self.at("S", "LRA", "MP") and following in ("]", "{"):
+        is_own = self.token.text in self.model.variables or self.token.text in self.model.definitions
+        if (self.at("S", "LRA") or (self.at("MP") and not is_own)) and following in ("]", "{"):
             self.advance()
             earnings = Earnings(structure, average=True)
         elif self.at("C") and following in ("]", "{"):
@@ -192,7 +194,7 @@ class QueryParser(FormulaParser):
                 self.fail("this step bound leaves no step", bound.start)
             earnings = Earnings(structure, steps=steps, instant=following == "=")
         else:
-            if self.at("Cdiscount") and following == "=":
+            if self.at("Cdiscount") and following == "=" and not is_own:
                 self.fail(DISCOUNTS)
             earnings = Earnings(structure, self.met(self.path_formula(measured=True)))
         text = self.spelled(first)
@@ -220,7 +222,7 @@ class QueryParser(FormulaParser):
         """A path that is `measured` stands under P or R, where Storm has a meaning of its own for `||`."""
         first = self.index
         formula = self.formula()
-        position = conditional_bar(formula, self.own_tokens(first)) if measured else None
+        position = conditional_bar(formula, self.own_tokens(first)) if measured and self.version >= 3 else None
         if position is not None:
             self.fail(CONDITIONALS, position)
         return formula
