@@ -51,7 +51,7 @@ def pack(model: Model, certificate: dict[str, Any] | PathLike | Result, folder: 
     record = record_of(data, result.query)
     if made_for is not None and made_for.is_same:
         record |= {"file": made_for.file, "constants": made_for.constants}
-    document = result.certificate | {"model": record}
+    document = result.certificate | {"model": record, "query": _with_single_bars(result.query)}
 
     with clock.phase("packing"):
         text = model_text(data)
@@ -81,12 +81,17 @@ def _refuse_to_overwrite(folder: Path, names: list[str]) -> None:
             raise InputError(f"{folder / name}: this exists, and is no part of an earlier proof; choose another folder")
 
 
-def _up_to_date(model: Model, old: Result) -> Result:
-    """Most certificates of version 2 are also valid as they stand. The others are made anew."""
-    query = old.query
-    for token in reversed(tokenize(query)):  # Between paths, `||` is no longer "or".
+def _with_single_bars(query: str) -> str:
+    """Each `||` in a proved query is "or". The verifier takes it only between conditions."""
+    for token in reversed(tokenize(query)):
         if (token.kind, token.text) == ("symbol", "|"):
             query = f"{query[: token.start]}|{query[token.end :]}"
+    return query
+
+
+def _up_to_date(model: Model, old: Result) -> Result:
+    """Most certificates of version 2 are also valid as they stand. The others are made anew."""
+    query = _with_single_bars(old.query)
     if str(old.certificate["version"]) != "1":
         with suppress(InvalidCertificate):
             return check(Model(old._model), old.certificate | {"version": certificates.VERSION, "query": query})

@@ -121,7 +121,7 @@ def _piece(proofs: Proofs, facet: Facet, document: dict[str, Any], vertices: lis
     if len(varying) == 1:
         i, fixed = varying[0], ends[0][0][1 - varying[0]]
         free = query.terms[query.asked[i]]
-        is_endless = free.is_cost or free.is_average or free.shift > 0
+        is_endless = free.is_cost or free.is_average or free.payoff(ends[0][0][i]) < 0
         worst = free.payoff(fields.extended("-inf") if is_endless else ZERO)
         ends.append(((worst, fixed) if i == 0 else (fixed, worst), not is_endless))
     return min(ends), max(ends)

@@ -83,3 +83,8 @@ def test_only_an_earlier_proof_is_replaced(gameshow, write, tmp_path):
     with pytest.raises(smtmdp.InputError, match="no part of an earlier proof"):
         smtmdp.pack(gameshow, smtmdp.solve(gameshow, YES), tmp_path)
     assert own.read_text() == "mine"
+
+
+def test_a_double_bar_between_paths_is_packed_as_or(gameshow, tmp_path):
+    smtmdp.pack(gameshow, smtmdp.solve(gameshow, 'multi(A [ (F "bike") || (F "board") ])'), tmp_path)
+    verified(tmp_path)

@@ -124,3 +124,13 @@ def test_the_first_state_of_the_file_orders_the_variables_for_both():
     certificate = saved(smtmdp.solve(smtmdp.load(document), "filter(first, x=0)"))
     assert certificate["answer"] == {"verdict": True} and second(document, certificate) == "valid"
     assert second(document, certificate | {"answer": {"verdict": False}}) == "claim"
+
+
+@pytest.mark.parametrize(("steps", "end"), [(1, "-inf"), (2, "0")])
+def test_both_end_the_boundary_of_a_signed_reward_alike(steps, end):
+    states = {"s": {"actions": {"go": {"t": 1}}}, "t": {"labels": ["goal"], "actions": {"stay": {"t": 1}}}}
+    rewards = {"r": {"states": {"s": -1, "t": 2}}}
+    document = {"format": "smtmdp-model", "version": 2, "initial": "s", "states": states, "rewards": rewards}
+    certificate = saved(smtmdp.solve(smtmdp.load(document), f'multi(Rmax=? [ C<={steps} ], Pmax=? [ F "goal" ])'))
+    assert certificate["answer"]["boundary"][0]["start"]["point"] == [end, "1"]
+    assert second(document, certificate) == "valid"
