@@ -25,7 +25,7 @@ class Matrices:
 
     def __init__(self, first: Array, sizes: Array) -> None:
         heights = _HEIGHTS[np.searchsorted(_HEIGHTS, sizes)]
-        if sizes.max() * len(sizes) <= _TINY:
+        if int(sizes.max()) * len(sizes) <= _TINY:
             heights[:] = sizes.max()
         columns = [np.flatnonzero(heights == height) for height in np.flatnonzero(np.bincount(heights))]
         self.order = np.concatenate(columns)

@@ -45,7 +45,7 @@ class Doors:
         self.region, self.components = region, Components(arena, frozen, arena.rates, arena.averages)
         doors = np.flatnonzero(region.allowed & (arena.choice_origin == FREEZE))
         behind = self.components.label[self.components.node[arena.successor[arena.first_edge[doors]]]]
-        kinds, kind = intern(behind * len(arena.gains) + arena.gain[doors])
+        kinds, kind = intern(behind.astype(np.int64) * len(arena.gains) + arena.gain[doors])
         self._behind, self._gain_before = np.divmod(kinds, len(arena.gains))
         self._gain = np.where(flows.gaining(arena), arena.gain, 0)
         self._gain[doors] = len(arena.gains) + kind
