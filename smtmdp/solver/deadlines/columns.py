@@ -1,5 +1,6 @@
 """Column generation over openings. Each goal gets the cheapest arithmetic that decides it."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -30,7 +31,7 @@ class Columns:
         self.pool, self.worst = master.Pool[Column](self.terms), list(region.worst)
         for term in self.arena.deadlines:
             self.worst[term] = stream_of(self.pricing.stage, [ONE * (term == own) for own in range(self.terms)]).least
-        self.finest = _COARSE  # of the bound steps' tolerances. A witness for one term shares their passes.
+        self.finest = math.inf  # of the bound steps' tolerances. A witness for one term shares their passes.
 
     def open_rows(self, goal: Goal) -> list[int]:
         """The positions of the rows that not every column meets."""
@@ -129,7 +130,7 @@ class Columns:
         elif not room and not priced.potential.numerators.any() and self._most(direction) == priced.high:
             tolerance = _COARSE  # The checker knows that much without any pass.
         else:
-            tolerance = _tidy(room)
+            tolerance = _tidy(room, priced.high)
         self.finest = min(self.finest, tolerance or self.finest)
         return BoundStep(tuple(multipliers), priced.potential, None, tolerance)
 
@@ -139,7 +140,7 @@ class Columns:
     def _witness(self, goal: Goal, mixture: Mixture[Column]) -> Found:
         payoff, known = mixture.payoff, self.pricing.known([ONE])
         spare = [(dot(row.weights, payoff) - row.bound) / sum(row.weights) for row in goal]
-        tolerance = _tidy(min(spare, default=ONE))
+        tolerance = _tidy(min(spare, default=ONE), min(map(abs, payoff)))
         if known is not None and known.by_graph and mixture.parts == [(1, known.column)]:
             tolerance = BY_GRAPH
         elif not self.pricing.listing:
@@ -215,10 +216,10 @@ def _shortened(numbers: Sequence[Rational]) -> list[Rational]:
     return [mpq(int(own / largest * 2**120), 2**120) for own in numbers]
 
 
-def _tidy(room: Rational) -> Rational:
-    """A tolerance with one digit, of which a rule with this much room can spare a little more."""
+def _tidy(room: Rational, value: Rational) -> Rational:
+    """A tolerance with one digit, which a rule with this much room can spare, and which leaves a value six digits."""
     if not room:
         return ZERO
-    most = min(room * mpq(9, 10), _COARSE)
+    most = min(room * mpq(9, 10), _COARSE * max(abs(value), 1))
     unit = power_of_ten(most)
     return most // unit * unit
