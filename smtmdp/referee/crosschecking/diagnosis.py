@@ -16,7 +16,7 @@ from smtmdp.solver.analysis.components import end_components
 from smtmdp.solver.analysis.graphs import components
 
 _MANY = 8  # actions, successors or steps, which shrinking would not have left without need
-_RARE, _SLOW, _TINY = 1e-4, 1 / 30, 1e-6
+_RARE, _SLOW, _TINY = 1e-4, 1 / 10, 1e-6
 
 
 def family_of(found: dict[str, Any], drawn_from: str) -> str:
