@@ -34,7 +34,9 @@ def test_the_samples_have_every_key_of_the_format():
     words = {"never", "counter", "quota", "null", "leave", "inf", "true", "false", "format", "entries", "automaton"}
     words |= {"red", "green"}  # the example's actions
     assert set(re.findall(r'"([a-z0-9]+)":', page)) | set(re.findall(r"`([a-z]+)`", page)) <= used | words
-    assert {"automata", "order", "tails", "steps"} <= {key for document in documents for key in document}
+    assert {"automata", "order", "tails", "steps", "deadlines", "lemmas", "model"} <= {
+        key for document in documents for key in document
+    }
 
 
 def test_a_model_still_has_all_its_content():
@@ -70,6 +72,14 @@ def test_a_compact_strategy_still_has_its_probabilities(name, values):
     path = FOLDER.with_name("v2") / f"gameshow-{name}.strategy.json"
     judged = smtmdp.validate(smtmdp.load(FOLDER / "gameshow.model.json"), json.loads(path.read_text())["query"], path)
     assert judged.valid and judged.probabilities == values
+
+
+def test_a_strategy_with_legs_still_has_its_average():
+    path = FOLDER.with_name("v3") / "field.strategy.json"
+    document = json.loads(path.read_text())
+    patience = max(int(rule.get("patience", 0)) for rule in document["parts"][0]["rules"])
+    judged = smtmdp.validate(smtmdp.load(path.with_name("field.model.json")), document["query"], path)
+    assert judged.valid and judged.probabilities == [Fraction(patience, patience + 2)]
 
 
 @pytest.mark.parametrize("name", ["relay", "race", "workshop"])

@@ -8,7 +8,7 @@ from smtmdp.base.errors import InputError, shorten
 from smtmdp.base.rationals import ONE, Rational
 from smtmdp.core.model.model import ModelData
 from smtmdp.core.model.transitions import Interner
-from smtmdp.referee.judging.rules import Rules, Written, field
+from smtmdp.referee.judging.rules import Rules, Written, field, whole_number
 from smtmdp.strategy.documents import FORMAT
 from smtmdp.strategy.machine import Machine, Node, Timed
 
@@ -103,7 +103,7 @@ class _Part(Rules):
             patience = rationals.exact(field(rule, "patience", int | str))
             if patience < 1 or patience.denominator != 1 or "quota" in rule:
                 raise InputError('a "patience" must be a positive whole number, and in a rule without a "quota"')
-            self.legs[node] = Timed(field(rule, "leg", int), int(patience))
+            self.legs[node] = Timed(whole_number(field(rule, "leg", int | str)), int(patience))
         elif "quota" in rule:
             if self.counter is not None or not _amount(rule, "quota"):
                 raise InputError('a "quota" must be positive, and in a part without a "counter"')
