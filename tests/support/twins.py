@@ -247,6 +247,9 @@ def difference(certificate, changed, one, other):
         return "trusted automaton"
     if other == "valid" and _without_tolerances(changed) == _without_tolerances(certificate):
         return "broken tolerance"
+    unevaluated = "proof" not in certificate and len(certificate.get("lemmas", ())) < certificate["query"].count(" [ ")
+    if (one, other) == ("claim", "valid") and unevaluated and changed | {"query": certificate["query"]} == certificate:
+        return "unevaluated operator"
     return "verdict"
 
 
