@@ -51,4 +51,4 @@ def crosscheck(args: Namespace) -> Reply:
         warn(reports.NOTHING)
     if report["disagreed"]:
         return Reply(reports.summary(report), report, 1)
-    return Reply(reports.summary(report), report, 3 if report["unanswered"] or not report["answered"] else 0)
+    return Reply(reports.summary(report), report, 3 if report["unanswered"] else 0)

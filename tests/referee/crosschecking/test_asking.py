@@ -15,6 +15,7 @@ from smtmdp.referee.crosschecking.campaign import plan
 from smtmdp.referee.crosschecking.families import FAMILIES
 from smtmdp.referee.crosschecking.peer import Peer
 from smtmdp.referee.crosschecking.replies import agrees, as_answer
+from smtmdp.referee.crosschecking.reports import NOTHING
 from smtmdp.referee.crosschecking.templates import Template
 
 HALF = {"verdict": True, "values": ["1/2"], "attained": True}
@@ -106,8 +107,9 @@ def test_a_campaign_that_learns_gives_one_report_for_any_number_of_workers():
     assert one == three and one["agreed"] >= 13 and len(one["never_answered"]) == 11
 
 
-def test_a_campaign_without_an_answer_is_no_pass(cli):
-    assert cli("crosscheck", "--against", "cmd:false", GAMESHOW, YES).status == 3
+def test_a_campaign_without_an_answer_says_so_and_keeps_the_released_status(cli):
+    run = cli("crosscheck", "--against", "cmd:false", GAMESHOW, YES, "--json")
+    assert run.status == 0 and run.json["answered"] == 0 and NOTHING in run.err
 
 
 @pytest.mark.parametrize(
