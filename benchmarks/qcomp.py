@@ -6,6 +6,7 @@ CLONE is one of tquatmann/qcomp23-multi. The rows with averages have `Lr` in the
 the rows whose size lies in a range. The exit status is 1 if one of our answers differs from Storm's published one.
 """
 
+import argparse
 import statistics
 import sys
 
@@ -17,7 +18,9 @@ TOOLS = {"prism": "PRISM", "epmc": "ePMC", "storm": "Storm"}
 def main() -> int:
     parser = processes.options(__doc__)
     parser.add_argument("--storm-between", type=int, nargs=2, default=(100_000, 2_000_000), metavar="STATES")
+    parser.add_argument("--storm-timeout", type=float, help="seconds for Storm, if not the same")
     args = parser.parse_args()
+    for_storm = argparse.Namespace(repeat=args.repeat, timeout=args.storm_timeout or args.timeout)
     headings = ["Row", "States", "Verdict", "smtmdp s", "Storm float s", "Ratio", *processes.HEADINGS]
     processes.print_row(headings, heading=True)
     ratios, disputed, right = [], [], True
@@ -26,7 +29,7 @@ def main() -> int:
         verdict, theirs = str((ours.solved.reply or {}).get("verdict", "-")).lower(), ["-", "-"]
         right &= ours.is_right(case)
         if args.storm_between[0] <= states <= args.storm_between[1]:
-            storm = processes.storm(case, "float", args)
+            storm = processes.storm(case, "float", for_storm)
             ratios.append(ours.solved.seconds / storm.seconds)  # If Storm gave no answer, the true ratio is lower.
             theirs = [storm.cell(case), f"{ratios[-1]:.2f}" if storm.reply else f"< {ratios[-1]:.2f}"]
         processes.print_row([case.name, f"{states:,}", verdict, ours.solved.cell(case), *theirs, *ours.cells()])
