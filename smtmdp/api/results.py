@@ -46,13 +46,13 @@ class Result:
     'Pmax [ F "won" ] = 1/4, attained'
     """
 
-    made_for: Provenance | None = None
     _model: ModelData  # set by `solve` and `check`; the latter may have put the model that it was `_given` in order
     _given: ModelData | None = None
 
     def __init__(self, checked: Checked, certificate: dict[str, Any], engine: str | None = None) -> None:
         self._checked, self._document, self.engine = checked, certificate, engine
         self._instead_of_exact = False
+        self.made_for: Provenance | None = None
         self._shown = checked.query.shown
         self.range: tuple[Fraction, Fraction] | None = None
         self.seconds: dict[str, float] = {}

@@ -35,7 +35,7 @@ class ValuesResult(Result):
         answer = certificate["answer"]
         self.query, self.verdict = evaluated.query.text, answer["verdict"]
         self.attained = self.vertices = self.points = self.facets = self.boundary = self.strategies = None
-        self.strategy = None
+        self.strategy = self.made_for = None
         self.values = list(map(_number, answer["values"])) if "values" in answer else None
         self.range = (_number(answer["range"][0]), _number(answer["range"][1])) if "range" in answer else None
         self.precision, self.lower, self.upper = (

@@ -59,9 +59,9 @@ class LimitExceeded(InputError):
 
     >>> import smtmdp
     >>> model = smtmdp.load("examples/commuter.prism")
-    >>> smtmdp.solve(model, 'Pmax=? [ F<=1000000 "work" ]')
+    >>> smtmdp.solve(model, 'Pmax=? [ F<=1000000000 "work" ]')
     Traceback (most recent call last):
-    smtmdp.base.errors.LimitExceeded: ...past the limit steps=100000...
+    smtmdp.base.errors.LimitExceeded: ...past the limit steps=10000000...
     """
 
 
