@@ -3,11 +3,13 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 from support.oracle import Chain
 from support.twins import second
 
 import smtmdp
+from smtmdp.solver.analysis.plan import Plan
 
 
 def corridor(length, sure_way_back=True):
@@ -87,3 +89,27 @@ def test_duties_under_a_alone_take_the_quick_way_too():
     result = smtmdp.solve(model, query)
     assert rounds_in(5000, document, result.strategy) >= 0.9 * 5000 / (2 * 20 * 5 / 4)
     assert second(smtmdp.to_dict(model), result.certificate) == "valid"
+
+
+def test_a_quick_way_home_that_could_break_parity_is_not_taken_for_ever():
+    """The rounds from home never meet the odd cycle, but the quick way from elsewhere does."""
+    back = {"home": "1/2", "even": "1/2"}
+    states = {
+        "start": {"priority": 0, "actions": {"back": back, "go": {"odd": 1}}},
+        "even": {
+            "priority": 2,
+            "labels": ["t"],
+            "actions": {"go": {"start": 1}, "wait": {"start": "1/2", "odd": "1/2"}, "back": {"odd": 1}},
+        },
+        "odd": {"priority": 3, "actions": {"wait": {"even": 1}, "go": {"start": "1/2", "home": "1/2"}}},
+        "home": {"priority": 6, "actions": {"back": {"home": 1}, "wait": back}},
+    }
+    document = {"initial": "start", "states": states}
+    result = smtmdp.solve(smtmdp.load(document), 'multi(P<=1/2 [ F>=1 "t" ], A [ parity ])', engine="sparse")
+    assert result.verdict is True
+
+
+def test_a_plan_that_takes_over_is_entered_in_its_start_mode():
+    own = Plan(np.array([0, 1]), {(0, 0): (0, {1: 1}), (1, 1): (2, {})})
+    joined = own.but_in(np.array([False, True]), Plan(np.array([-1, 3])))
+    assert (joined.choice.tolist(), joined.moves) == ([0, 3], {(0, 0): (0, {})})

@@ -30,7 +30,11 @@ class Plan:
 
     def but_in(self, states: Array, other: "Plan") -> "Plan":
         """This plan, but the other one in the states of a mask, which that one must not leave. Only one has rounds."""
-        moves = {node: move for node, move in self.moves.items() if not states[node[0]]}
+        moves: dict[tuple[int, int], Move] = {
+            node: (choice, {successor: mode for successor, mode in switches.items() if not states[successor]})
+            for node, (choice, switches) in self.moves.items()
+            if not states[node[0]]
+        }
         moves |= {node: move for node, move in other.moves.items() if states[node[0]]}
         rounds = other.rounds.within(states) if other.rounds else self.rounds and self.rounds.within(~states)
         return Plan(np.where(states, other.choice, self.choice), moves, rounds)

@@ -45,14 +45,23 @@ def patrol(arena: Arena, allowed: Array, homing: Plan, hasten: bool) -> Plan:
     legs = [_quickest_way(arena, states, allowed, owed)[0] for owed in duties if owed.any()]
     if not legs:
         return homing
-    untimed = replace(homing, rounds=Rounds(states, tuple(replace(leg, patience=None) for leg in legs)))
-    if (arena.priority[states] % 2).any():
-        try:
-            chain = untimed.chain(arena)
-            (chain if arena.averages else chain.entered_at(states)).ranks()  # After a cruise, a leg begins anywhere.
-        except BadCycle:
-            return replace(homing, rounds=Rounds(states, tuple(legs)))
-    return untimed if len(legs) > 1 or arena.averages else homing.but_in(states, Plan(legs[0].choice))
+    simpler = [replace(homing, rounds=Rounds(states, tuple(replace(leg, patience=None) for leg in legs)))]
+    if len(legs) == 1 and not arena.averages:
+        simpler.insert(0, homing.but_in(states, Plan(legs[0].choice)))
+    timed = replace(homing, rounds=Rounds(states, tuple(legs)))
+    return next((plan for plan in simpler if _is_safe(arena, plan, states)), timed)
+
+
+def _is_safe(arena: Arena, plan: Plan, states: Array) -> bool:
+    """Does a plan satisfy parity on every path from some states, which it never leaves?"""
+    if not (arena.priority[states] % 2).any():
+        return True
+    chain = plan.chain(arena)
+    try:
+        (chain if arena.averages else chain.entered_at(states)).ranks()  # After a cruise, a leg begins anywhere.
+    except BadCycle:
+        return False
+    return True
 
 
 def _slow_to_come_home(arena: Arena, allowed: Array, plan: Plan, states: Array) -> Array:
