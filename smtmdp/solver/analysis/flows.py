@@ -26,7 +26,12 @@ def earning(arena: Arena) -> Array:
 
 def weighed(arena: Arena, direction: Sequence[Rational]) -> Array:
     """What each row of the arena's table of gains is worth in a direction."""
-    return vector(dot(direction, gain) for gain in arena.gains.tolist())
+    worth = zeros(len(arena.gains))
+    for weight, column in zip(direction, arena.gains.T, strict=True):
+        if weight:
+            rows = np.flatnonzero(column)
+            worth[rows] += weight * column[rows]
+    return worth
 
 
 def gained(arena: Arena, measure: Sparse) -> Array:
